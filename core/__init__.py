@@ -1,0 +1,77 @@
+"""Assign locomotives to freight trains with the smallest fleet.
+
+>>> import locoplan
+>>> result = locoplan.solve(locoplan.read("example"))
+>>> result.plan.to_frame()
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from locoplan.checker import Violation, check
+from locoplan.errors import Fault, InputError, InputWarning
+from locoplan.instance import Haul, Instance, Leg, Locomotive, Settings, Station, Train
+from locoplan.instances.library import library
+from locoplan.instances.plan_reader import read_plan
+from locoplan.instances.reader import from_frames, read
+from locoplan.instances.writer import write
+from locoplan.plan import Activity, Plan
+from locoplan.result import Progress, Result, Undelivered
+from locoplan.solve import solve
+
+if TYPE_CHECKING:
+    from locoplan.instances.generator import generate
+    from locoplan.models.formulation import build_model, plan_from_model
+    from locoplan.scripts.benchmark.sweep import benchmark
+    from locoplan.scripts.outputs import write_result
+    from locoplan.scripts.report.figures import figures
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Activity",
+    "Fault",
+    "Haul",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Leg",
+    "Locomotive",
+    "Plan",
+    "Progress",
+    "Result",
+    "Settings",
+    "Station",
+    "Train",
+    "Undelivered",
+    "Violation",
+    "benchmark",
+    "build_model",
+    "check",
+    "figures",
+    "from_frames",
+    "generate",
+    "library",
+    "plan_from_model",
+    "read",
+    "read_plan",
+    "solve",
+    "write",
+    "write_result",
+]
+
+# These bring in heavy libraries, so they are imported on first use.
+_LAZY = {
+    "benchmark": "locoplan.scripts.benchmark.sweep",
+    "build_model": "locoplan.models.formulation",
+    "figures": "locoplan.scripts.report.figures",
+    "generate": "locoplan.instances.generator",
+    "plan_from_model": "locoplan.models.formulation",
+    "write_result": "locoplan.scripts.outputs",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'locoplan' has no attribute {name!r}")
+    return getattr(import_module(_LAZY[name]), name)

@@ -1,0 +1,61 @@
+"""The one error that bad input raises, and the warning for input that was read with a doubt."""
+
+import difflib
+import warnings
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    """One thing wrong with the input: where it is, its cause and what mends it."""
+
+    file: str
+    cause: str
+    remedy: str = ""
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        place = [self.file] if self.file else []
+        if self.row is not None:
+            place.append(f"row {self.row}")
+        if self.column:
+            place.append(f"column {self.column}")
+        text = f"{self.cause}. {self.remedy}" if self.remedy else self.cause
+        return f"{', '.join(place)}: {text}" if place else text
+
+
+class InputError(ValueError):
+    """Input or options that cannot be used. `faults` lists all that were found."""
+
+    def __init__(self, faults: Iterable[Fault] | Fault | str) -> None:
+        if isinstance(faults, str):
+            faults = Fault("", faults)
+        self.faults = (faults,) if isinstance(faults, Fault) else tuple(faults)
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class InputWarning(UserWarning):
+    """Says how something doubtful in the input was read."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def near_miss(name: str, known: Collection[str], likeness: float = 0.6) -> str | None:
+    """The known name that `name` was most likely meant to be."""
+    # The cap keeps a file full of unknown names from taking quadratic time.
+    folded = {other.casefold(): other for other in sorted(islice(known, 20_000))}
+    matches = difflib.get_close_matches(name.casefold()[:100], folded, n=1, cutoff=likeness)
+    return folded[matches[0]] if matches else None
+
+
+def suggest(name: str, known: Collection[str], otherwise: str = "") -> str:
+    match = near_miss(name, known)
+    return f"Did you mean {match!r}?" if match else otherwise

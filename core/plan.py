@@ -1,0 +1,84 @@
+"""A plan: what each locomotive does, in time order."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from locoplan.instance import Leg
+from locoplan.times import HOUR, to_datetime
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Kind = Literal["haul", "light", "maintenance"]
+COLUMNS = ("locomotive", "activity", "from", "departure", "to", "arrival", "path", "train")
+
+
+@dataclass(frozen=True, slots=True)
+class Activity:
+    """A row of `plan.csv`. Maintenance has no path, and only a haul has a train."""
+
+    locomotive: str
+    kind: Kind
+    origin: str
+    departure: int
+    destination: str
+    arrival: int
+    path: str | None = None
+    train: str | None = None
+
+    @property
+    def leg(self) -> Leg:
+        return Leg(self.path or "", self.origin, self.departure, self.destination, self.arrival)
+
+
+@dataclass(frozen=True, repr=False)
+class Plan:
+    """Activities, legal or not: `locoplan.check` tells. `timezone` is the instance's."""
+
+    activities: tuple[Activity, ...] = ()
+    timezone: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "activities", tuple(self.activities))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Plan: {self.fleet} locomotives, {len(self.trains)} trains, "
+            f"{self.light_hours:.1f} h of light running>"
+        )
+
+    @property
+    def fleet(self) -> int:
+        return len({x.locomotive for x in self.activities if x.kind != "maintenance"})
+
+    @property
+    def light_hours(self) -> float:
+        return sum(x.arrival - x.departure for x in self.activities if x.kind == "light") / HOUR
+
+    @property
+    def trains(self) -> frozenset[str]:
+        return frozenset(x.train for x in self.activities if x.kind == "haul" and x.train)
+
+    def routes(self) -> dict[str, list[Activity]]:
+        """Each locomotive's hauls and light runs, in time order."""
+        routes = defaultdict(list)
+        for activity in sorted(self.activities, key=lambda x: (x.departure, x.arrival)):
+            if activity.kind != "maintenance":
+                routes[activity.locomotive].append(activity)
+        return dict(routes)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows of `plan.csv`, with times as datetimes."""
+        import pandas as pd
+
+        rows = [
+            (
+                *(x.locomotive, x.kind, x.origin, to_datetime(x.departure, self.timezone)),
+                *(x.destination, to_datetime(x.arrival, self.timezone), x.path, x.train),
+            )
+            for x in self.activities
+        ]
+        return pd.DataFrame(rows, columns=list(COLUMNS))

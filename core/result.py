@@ -1,0 +1,58 @@
+"""What `solve` returns."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from locoplan.plan import Plan
+
+Status = Literal["optimal", "feasible", "infeasible", "incomplete"]
+
+
+@dataclass(frozen=True, slots=True)
+class Undelivered:
+    train: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """A moment of a solve. `fleet` is that of the best complete plan so far, if there is one."""
+
+    seconds: float
+    stage: str
+    fleet: int | None
+    lower_bound: int | None
+
+
+@dataclass(frozen=True)
+class Result:
+    """A checked plan and what is proved about it."""
+
+    status: Status
+    plan: Plan
+    lower_bound: int | None
+    undelivered: tuple[Undelivered, ...]
+    seconds: float
+    method: str
+    seed: int = 0
+    history: tuple[Progress, ...] = field(default=(), repr=False)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def fleet(self) -> int:
+        return self.plan.fleet
+
+    @property
+    def light_hours(self) -> float:
+        return self.plan.light_hours
+
+    @property
+    def gap(self) -> float | None:
+        """(fleet - bound) / bound, for a complete plan."""
+        return None if self.undelivered else relative_gap(self.fleet, self.lower_bound)
+
+
+def relative_gap(fleet: int, bound: int | None) -> float | None:
+    if fleet == bound:
+        return 0.0
+    return (fleet - bound) / bound if bound else None
