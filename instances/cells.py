@@ -1,0 +1,85 @@
+"""One cell to one value. A CSV cell is text; a workbook's or a DataFrame's may be typed."""
+
+import math
+import re
+from datetime import time, timedelta
+from numbers import Real
+
+Cell = object
+
+YES = frozenset(
+    "yes y true t 1 1.0 x + ✓ ✔ on да д истина tak prawda ja j wahr oui vrai si sí".split()
+)
+NO = frozenset("no n false f 0 0.0 - off нет н ложь nie fałsz nein falsch non faux".split())
+CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+NUMBER = re.compile(r"[+-]?(\d{1,30}([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,2})?", re.ASCII)
+LONGEST_NAME = 1000
+
+
+class CellError(Exception):
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause)
+        self.cause, self.remedy = cause, remedy
+
+
+def shown(cell: Cell) -> str:
+    return repr(text(cell)[:60])
+
+
+def text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return cell.strip()
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell)
+
+
+def name(cell: Cell) -> str:
+    value = text(cell).replace("\r\n", "\n")
+    if CONTROL.search(value):
+        raise CellError(f"{shown(cell)} holds a control character", "Type it again.")
+    if len(value) > LONGEST_NAME:
+        raise CellError(f"a name is over {LONGEST_NAME:,} characters", "Look for an open quote.")
+    return value
+
+
+def names(cell: Cell) -> tuple[str, ...]:
+    parts = cell if isinstance(cell, list | tuple) else text(cell).split("|")
+    return tuple(value for value in map(name, parts) if value)
+
+
+def number(cell: Cell) -> float:
+    if isinstance(cell, Real) and not isinstance(cell, bool) and abs(cell) < 1e30:  # type: ignore[operator]
+        return float(cell)
+    value = text(cell).replace("−", "-")
+    if NUMBER.fullmatch(value) and math.isfinite(result := float(value.replace(",", "."))):
+        return result
+    raise CellError(f"{shown(cell)} is not a number", "Write it as 12 or 12.5.")
+
+
+def whole_number(cell: Cell) -> int:
+    if isinstance(cell, str) and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell.strip()):
+        raise CellError(f"{shown(cell)} may be thousands or decimals", "Write digits alone.")
+    value = number(cell)
+    if not value.is_integer():
+        raise CellError(f"{shown(cell)} is not a whole number", "Write it as 1, 2, 3 and so on.")
+    return int(value)
+
+
+def duration(cell: Cell, unit: int) -> int:
+    """Seconds, from a number of units or from hours and minutes as in 7:30."""
+    if isinstance(cell, timedelta):
+        return round(cell.total_seconds())
+    if isinstance(cell, time):
+        cell = cell.isoformat(timespec="seconds")
+    if match := re.fullmatch(r"(-?)(\d{1,9}):([0-5]\d)(?::([0-5]\d))?", text(cell)):
+        seconds = int(match[2]) * 3600 + int(match[3]) * 60 + int(match[4] or 0)
+        return -seconds if match[1] else seconds
+    return round(number(cell) * unit)
+
+
+def yes_or_no(cell: Cell) -> bool:
+    value = text(cell).casefold()
+    if value not in YES and value not in NO:
+        raise CellError(f"{shown(cell)} is neither yes nor no", "Write yes or no.")
+    return value in YES

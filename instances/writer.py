@@ -1,0 +1,117 @@
+"""An Instance to a folder of tables or a workbook, without loss."""
+
+import json
+import os
+from collections import Counter
+from pathlib import Path
+
+from locoplan.errors import Fault, InputError
+from locoplan.instance import Instance
+from locoplan.instances import schema
+from locoplan.instances.atomic import write_files
+from locoplan.instances.formats import Rows, Time, csv_bytes, workbook_bytes
+from locoplan.instances.settings import DURATIONS, in_units
+from locoplan.instances.sources import instance_files
+from locoplan.times import HOUR, to_datetime
+
+
+def write(instance: Instance, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write a workbook if `path` ends in .xlsx, or else a folder.
+
+    An instance that is already there is replaced only with `overwrite`.
+    """
+    path = Path(path)
+    if path.suffix.lower() == ".xlsx":
+        settings = [schema.SETTINGS.columns, *_settings(instance).items()]
+        folder, files = (
+            path.parent,
+            {path.name: workbook_bytes(_tables(instance) | {"settings": settings})},
+        )
+    else:
+        folder, files = path, folder_files(instance)
+    present = instance_files(path) if os.path.exists(path) else []
+    unchanged = all(x.is_file() and files.get(x.name) == x.read_bytes() for x in present)
+    if not unchanged and not overwrite:
+        cause = "already holds something else"
+        raise InputError(Fault(str(path), cause, "Choose another place, or pass --overwrite."))
+    write_files(folder, files)
+    for stale in present:
+        if stale.name not in files:
+            stale.unlink()
+
+
+def folder_files(instance: Instance) -> dict[str, bytes]:
+    files = {f"{name}.csv": csv_bytes(rows) for name, rows in _tables(instance).items()}
+    lines = []
+    for key, value in _settings(instance).items():
+        if isinstance(value, Time):
+            lines.append(f"{key} = {to_datetime(*value).isoformat()}\n")
+        elif value is not None:
+            lines.append(f"{key} = {json.dumps(value)}\n")
+    return files | {"settings.toml": "".join(lines).encode()}
+
+
+def _settings(instance: Instance) -> dict[str, object]:
+    settings = instance.settings
+    return {
+        "start": None if settings.start is None else Time(settings.start, settings.timezone),
+        "maintenance_at": settings.maintenance_at,
+        **{key: in_units(getattr(settings, name), unit) for key, (name, unit) in DURATIONS.items()},
+        "timezone": settings.timezone,
+    }
+
+
+def _tables(instance: Instance) -> dict[str, Rows]:
+    zone = instance.settings.timezone
+    legs, length = set(instance.legs), Counter(leg.path for leg in instance.legs)
+    booked = {
+        train.name
+        for train in instance.trains
+        if train.paths == (train.name,) and length[train.name] == 1 and train.own_leg in legs
+    }
+    tables: dict[str, Rows] = {"trains": _trains(instance, booked)}
+    moves = [
+        (x.path, x.origin, Time(x.departure, zone), x.destination, Time(x.arrival, zone))
+        for x in instance.legs
+        if x.path not in booked
+    ]
+    stations = [(x.name, "yes" if x.depot else "no") for x in instance.stations]
+    hauls = [(x.name, "|".join(x.stations)) for x in instance.hauls]
+    for table, rows in ((schema.PATHS, moves), (schema.STATIONS, stations), (schema.HAULS, hauls)):
+        if rows:
+            tables[table.name] = [table.columns, *rows]
+    if instance.locomotives is not None:
+        tables["locomotives"] = [schema.LOCOMOTIVES.columns] + [
+            (
+                *(x.name, x.locomotive_class, x.station),
+                None if x.available is None else Time(x.available, zone),
+                None if x.since_maintenance is None else in_units(x.since_maintenance, HOUR),
+                *("|".join(x.hauls), x.count),
+            )
+            for x in instance.locomotives
+        ]
+    return tables
+
+
+def _trains(instance: Instance, booked: set[str]) -> Rows:
+    header = ["train", "from", "ready", "departure", "to", "due", "arrival", "paths"]
+    if not booked:
+        header = [column for column in header if column not in schema.ORDER_BOOK]
+    elif len(booked) == len(instance.trains):
+        header = [column for column in header if column not in (*schema.WINDOW, "paths")]
+    header += ["classes", "locomotives"]
+    rows: list[list[object]] = [[*header]]
+    for train in instance.trains:
+        begin, end = schema.ORDER_BOOK if train.name in booked else schema.WINDOW
+        cells = {
+            "train": train.name,
+            "from": train.origin,
+            begin: Time(train.ready, instance.settings.timezone),
+            "to": train.destination,
+            end: Time(train.due, instance.settings.timezone),
+            "paths": None if train.name in booked else "|".join(train.paths),
+            "classes": "|".join(train.classes),
+            "locomotives": train.locomotives,
+        }
+        rows.append([cells.get(column) for column in header])
+    return rows
