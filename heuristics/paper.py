@@ -1,0 +1,210 @@
+"""Section 3 of Buyanov and Kibzun (2018): greedy route trees of limited depth.
+
+docs/paper-method.md lists the readings chosen where the printed steps are loose.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import takewhile
+from typing import NamedTuple
+
+from locoplan.heuristics.routing import disjoint_routes
+from locoplan.instance import Leg
+from locoplan.network import FRESH, Network, Pool
+from locoplan.roster import Roster, Route
+from locoplan.run import Run
+from locoplan.timetable import NEVER, NONE
+
+Phi = Callable[[Leg, bool], float]
+DEFAULT_DEPTH = 3
+
+
+def hauled_legs(leg: Leg, hauled: bool) -> float:
+    """Φ of (14), counting only the legs that are hauled."""
+    return 1.0 if hauled else 0.0
+
+
+class Branch(NamedTuple):
+    phi: float
+    deadline: int
+    light: int  # seconds
+    depth: int
+    node: int
+    hauls: bool
+    parent: "Branch | None"
+
+
+Seed = tuple[int, bool, int]  # a node, whether the locomotive is already aboard, and its deadline
+
+
+def solve_paper(run: Run, depth: int = DEFAULT_DEPTH, phi: Phi = hauled_legs) -> None:
+    network = run.network
+    run.stage("route trees")
+    trains = disjoint_routes(network)
+    lacking, train_on = [0] * len(network.timetable.legs), {}
+    for train, legs in zip(network.trains, trains, strict=True):
+        for leg in legs:
+            lacking[leg], train_on[leg] = train.locomotives, train
+    growers: dict[int, _Grower] = {}
+    routes, idle = [], set()
+    for start in _in_turn(network, idle):
+        pool = network.starts[start].pool
+        if pool not in growers:
+            kind = network.pools[pool].locomotive_class
+            accepted = {
+                leg
+                for leg in network.pools[pool].legs.tolist()
+                if leg in train_on and train_on[leg].accepts(kind)
+            }
+            growers[pool] = _Grower(network, network.pools[pool], accepted, lacking, depth, phi)
+        seeds = [(node, False, deadline) for node, deadline in network.starts[start].entries]
+        if legs := growers[pool].route(seeds):
+            routes.append(Route(start, legs))
+        else:
+            idle.add(start)
+        if run.stopped() or not any(lacking):
+            break
+    run.offer(Roster(tuple(trains), tuple(routes)))
+
+
+def _in_turn(network: Network, idle: set[int]) -> Iterator[int]:
+    """Each locomotive's start, by name. Those like one that found no work are passed over."""
+    start_of = {name: i for i, start in enumerate(network.starts) for name in start.names}
+    if network.instance.locomotives is None:
+        turns = (i for i, start in enumerate(network.starts) for _ in _until(i, idle, start.count))
+    else:
+        turns = (start_of[name] for locomotive in network.locomotives for name in locomotive.names)
+    return (start for start in turns if start not in idle)
+
+
+def _until(start: int, idle: set[int], count: int) -> Iterator[int]:
+    return takewhile(lambda _: start not in idle, range(count))
+
+
+class _Grower:
+    """Grows the trees of one pool. `lacking` is shared: the locomotives each leg still wants."""
+
+    def __init__(
+        self,
+        network: Network,
+        pool: Pool,
+        accepted: set[int],
+        lacking: list[int],
+        depth: int,
+        phi: Phi,
+    ) -> None:
+        table = network.timetable
+        self.lacking, self.depth, self.interval = lacking, depth, network.interval
+        self.legs: list[int] = pool.legs.tolist()
+        links = (
+            pool.departure,
+            pool.arrival,
+            pool.wait,
+            pool.turn,
+            pool.rest,
+            pool.through,
+            pool.through_rests,
+        )
+        self.links = list(zip(*(array.tolist() for array in links), strict=True))
+        self.open = [node for node, leg in enumerate(self.legs) if leg in accepted]
+        self.light_phi = [phi(table.legs[leg], False) for leg in self.legs]
+        self.haul_phi = {node: phi(table.legs[self.legs[node]], True) for node in self.open}
+        # No branch can beat this, so the first to reach it ends the growth.
+        best_leg = max(self.haul_phi.values(), default=0.0)
+        unbounded = best_leg <= 0 or max(self.light_phi, default=0.0) > 0
+        self.ceiling = float("inf") if unbounded else depth * best_leg
+        self.refuge = self._refuges(network.maintains[table.destination[pool.legs]].tolist())
+
+    def _refuges(self, maintains: list[bool]) -> list[int]:
+        """For each leg, the deadline needed to go on to maintenance, or to the timetable's end."""
+        last = max((arrival for _, arrival, *_ in self.links), default=0)
+        refuge, standing = [last] * (len(self.legs) + 1), [last] * (len(self.legs) + 1)
+        for node in reversed(range(len(self.legs))):
+            _, arrival, wait, turn, _, through, _ = self.links[node]
+            refuge[node] = arrival if maintains[node] else min(standing[turn], refuge[through])
+            standing[node] = min(refuge[node], standing[wait])
+        return refuge
+
+    def route(self, seeds: list[Seed]) -> tuple[int, ...]:
+        """Take the best branch and go on from its end, until no train leg is in reach."""
+        self.open = [node for node in self.open if self.lacking[self.legs[node]]]
+        route: list[int] = []
+        while self.open and (end := self._best_branch(seeds)):
+            branch, legs = end, []
+            while branch.parent is not None:
+                legs.append(self.legs[branch.node])
+                self.lacking[legs[-1]] -= branch.hauls
+                branch = branch.parent
+            route += reversed(legs)
+            seeds = list(self._onward(end.node, end.deadline))
+        return tuple(route)
+
+    def _onward(self, node: int, deadline: int) -> Iterator[Seed]:
+        *_, turn, rest, through, through_rests = self.links[node]
+        if turn != NONE:
+            yield turn, False, deadline
+        if rest != NONE:
+            yield rest, False, FRESH
+        if through != NONE:
+            yield through, True, FRESH if through_rests else deadline
+
+    def _best_branch(self, seeds: list[Seed]) -> Branch | None:
+        # By node: the branches that join its waiting line, and those already aboard its leg.
+        lines: tuple[dict[int, list[Branch]], ...] = (defaultdict(list), defaultdict(list))
+        for node, aboard, deadline in seeds:
+            lines[aboard][node].append(Branch(0.0, deadline, 0, 0, NONE, False, None))
+        arriving, aboard_of = lines
+        standing: dict[int, list[Branch]] = {}
+        best, best_key, enough = None, (False, -float("inf"), 0, 0), NEVER
+        for node in range(min((seed[0] for seed in seeds), default=NEVER), self.open[-1] + 1):
+            departure, arrival, wait, *_ = self.links[node]
+            if departure >= enough:
+                break
+            here = standing.pop(node, None) or []
+            for branch in arriving.pop(node, ()):
+                _keep(here, branch)
+            if here and wait != NONE:
+                standing[wait] = here
+            hauls = node in self.haul_phi and self.lacking[self.legs[node]] > 0
+            gain = self.haul_phi[node] if hauls else self.light_phi[node]
+            light, fresh = 0 if hauls else arrival - departure, departure + self.interval
+            for parent in here + aboard_of.pop(node) if node in aboard_of else here:
+                deadline = fresh if parent.deadline == FRESH else parent.deadline
+                if deadline < arrival:
+                    continue
+                branch = Branch(
+                    parent.phi + gain,
+                    deadline,
+                    parent.light + light,
+                    parent.depth + hauls,
+                    node,
+                    hauls,
+                    parent,
+                )
+                if hauls:
+                    key = (deadline >= self.refuge[node], branch.phi, -arrival, -branch.light)
+                    if key > best_key:
+                        best, best_key = branch, key
+                        enough = arrival if key >= (True, self.ceiling) else NEVER
+                if branch.depth < self.depth:
+                    for target, aboard, onward in self._onward(node, deadline):
+                        lines[aboard][target].append(
+                            branch if onward == deadline else Branch(branch[0], onward, *branch[2:])
+                        )
+        return best
+
+
+def _keep(line: list[Branch], new: Branch) -> None:
+    """Add a branch to those at one place, unless one of its depth is as good in Φ and deadline."""
+    beaten = False
+    for old in line:
+        if old.depth == new.depth:
+            if old.phi >= new.phi and old.deadline >= new.deadline:
+                if old[:2] != new[:2] or old.light <= new.light:
+                    return
+            beaten |= new.phi >= old.phi and new.deadline >= old.deadline
+    if beaten:
+        line[:] = [
+            x for x in line if x.depth != new.depth or x.phi > new.phi or x.deadline > new.deadline
+        ]
+    line.append(new)

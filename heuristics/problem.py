@@ -1,0 +1,23 @@
+"""Everything fixed that the route-tree solver's parts share."""
+
+from typing import NamedTuple
+
+from locoplan.heuristics.cores import Cores
+from locoplan.heuristics.nodes import Pools, flatten
+from locoplan.heuristics.trains import Trains, flatten_trains
+from locoplan.network import Network
+
+
+class Problem(NamedTuple):
+    network: Network
+    pools: Pools
+    trains: Trains
+    cores: Cores
+
+    @classmethod
+    def of(cls, network: Network, cores: Cores) -> "Problem":
+        return cls(network, flatten(network), flatten_trains(network, network.train_legs), cores)
+
+    @property
+    def leg_count(self) -> int:
+        return len(self.network.timetable.legs)

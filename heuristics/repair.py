@@ -1,0 +1,223 @@
+"""Turning routes that nearly cover the trains into a plan, and a plan into a smaller one."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from locoplan.arrays import Ints
+from locoplan.heuristics.board import GAPS, MODULUS, SEED, Board, count_route, count_train
+from locoplan.heuristics.moves import NO_ROOM, Work, offer, reroute_train, search, take_best, worth
+from locoplan.heuristics.problem import Problem
+from locoplan.heuristics.tree import RouteFinder
+from locoplan.roster import Roster, Route
+from locoplan.timetable import NONE, Timetable
+
+FIRST_WEIGHT = 10
+A_GAP = 2**26  # seconds: more than any route can run
+NODES_A_CALL = 2_000_000  # between two looks at the clock
+
+
+class Repair:
+    """Holds one board. Not to be shared between threads."""
+
+    def __init__(self, problem: Problem, seed: int, stopped: Callable[[], bool]) -> None:
+        network, pools, trains, _ = problem
+        self.network, self.pools, self.trains, self.stopped = network, pools, trains, stopped
+        self.finder = RouteFinder(pools)
+        self.random = np.random.default_rng(seed)
+        legs, options = len(network.timetable.legs), np.diff(trains.first_option).max(initial=0) + 1
+        self.longest = _longest_chain(network.timetable)
+        runs_on = np.zeros((len(network.pools), legs), bool)
+        for row, pool in zip(runs_on, network.pools, strict=True):
+            row[pool.legs] = True
+        self.work = Work(_zeros(legs), _zeros(options), _zeros(options), _zeros(options), runs_on)
+        self.pool_nodes = max(len(pools.nodes) // max(len(network.pools), 1), 1)
+        duration = network.timetable.duration
+        self.first_weights = 1 + FIRST_WEIGHT * duration // int(duration.mean())
+        self.load([()] * len(network.trains))
+
+    def load(self, trains: Sequence[Sequence[int]], routes: Iterable[Route] = ()) -> None:
+        """Begin a new board. Routes that may be illegal must then be straightened."""
+        legs, kinds = len(self.work.prize), self.trains.accepts.shape[1]
+        self.board = Board(
+            _zeros(0, self.longest),
+            _zeros(0),
+            _zeros(0),
+            np.array([start.count for start in self.network.starts], np.int64),
+            _zeros(len(trains), min(self.longest, len(self.work.legs))),
+            _zeros(len(trains)),
+            np.full(legs, NONE),
+            np.zeros((kinds, legs), bool),
+            _zeros(kinds, legs),
+            _zeros(legs),
+            self.first_weights.copy(),
+            _zeros(legs),
+            _zeros(legs),
+            np.array([0, self.random.integers(1, MODULUS)], np.int64),
+        )
+        self.slots = 0
+        for train, route in enumerate(trains):
+            self.board.train_legs[train, : len(route)], self.board.train_length[train] = (
+                route,
+                len(route),
+            )
+            self._count_train(train, self.trains.need[train])
+        for start, route in routes:
+            slot = self._new_slot()
+            self.board.route_legs[slot, : len(route)] = route
+            self.board.route_start[slot], self.board.route_length[slot] = start, len(route)
+            count_route(self.board, self.pools, slot, 1)
+
+    def roster(self) -> Roster:
+        board = self.board
+        trains = (
+            tuple(x[:n]) for x, n in zip(board.train_legs.tolist(), board.train_length, strict=True)
+        )
+        routes = (
+            Route(int(board.route_start[slot]), tuple(board.route_legs[slot, :length].tolist()))
+            for slot, length in enumerate(board.route_length[: self.slots])
+        )
+        return Roster(tuple(trains), tuple(routes))
+
+    def running(self) -> int:
+        """The seconds that all locomotives spend on legs."""
+        return int(self.board.riders.sum(axis=0) @ self.network.timetable.duration)
+
+    def saved(self) -> tuple[Board, int]:
+        return Board(*(array.copy() for array in self.board)), self.slots  # type: ignore[arg-type]
+
+    def restore(self, saved: tuple[Board, int]) -> None:
+        self.board, self.slots = saved
+        self.board, _ = self.saved()
+        self.board.counters[SEED] = self.random.integers(1, MODULUS)
+
+    @property
+    def gaps(self) -> Ints:
+        return self.board.gaps[: self.board.counters[GAPS]]
+
+    def _count_train(self, train: int, need: int) -> None:
+        count_train(self.board, train, self.trains.accepts[self.trains.group[train]], need)
+
+    def _new_slot(self) -> int:
+        board = self.board
+        if self.slots == len(board.route_start):
+            more = self.slots + 16
+            self.board = board._replace(
+                route_legs=np.vstack([board.route_legs, _zeros(more, self.longest)]),
+                route_length=np.append(board.route_length, _zeros(more)),
+                route_start=np.append(board.route_start, _zeros(more)),
+            )
+        self.board.route_start[self.slots], self.board.route_length[self.slots] = NONE, 0
+        self.slots += 1
+        return self.slots - 1
+
+    def _close_slot(self, slot: int) -> None:
+        """The slot's route must be lifted."""
+        self.slots -= 1
+        for array in (self.board.route_legs, self.board.route_length, self.board.route_start):
+            array[slot] = array[self.slots]
+
+    def take_best(self, slot: int, pool: int, least: int) -> int:
+        while True:
+            value = take_best(
+                self.board, self.pools, self.finder.tree, self.work.prize, slot, pool, least
+            )
+            if value != NO_ROOM:
+                return value
+            self.finder.enlarge()
+
+    def pool_of(self, slot: int) -> int:
+        return int(self.pools.pool_of[self.board.route_start[slot]])
+
+    def straighten(self) -> None:
+        """Give each slot in turn the legal route that fills the most gaps with the least running.
+
+        A slot that fills none is closed. A route that was legal opens no gap by this.
+        """
+        duration = self.network.timetable.duration
+        for slot in reversed(range(self.slots)):
+            pool = self.pool_of(slot)
+            count_route(self.board, self.pools, slot, -1)
+            legs = self.network.pools[pool].legs
+            wanted = self.board.hauls[self.pools.kind[pool], legs] & (self.board.lacking[legs] > 0)
+            self.work.prize[legs] = wanted * A_GAP - duration[legs]
+            if self.take_best(slot, pool, 1):
+                count_route(self.board, self.pools, slot, 1)
+            else:
+                self._close_slot(slot)
+
+    def add_locomotives(self, most: int | None = None) -> int:
+        """Add the routes that fill the most weight, one by one. Returns how many were added."""
+        # A pool's best value only falls as gaps are filled, so an old one is an upper bound.
+        able = self.work.runs_on[:, self.gaps] & self.board.hauls[:, self.gaps][self.pools.kind]
+        hopes, added = np.where(able.any(axis=1), np.inf, 0.0), 0
+        while len(self.gaps) and hopes.any() and added != most and not self.stopped():
+            pool, slot = int(hopes.argmax()), self._new_slot()
+            hopes[pool] = 0
+            offer(self.board, self.pools, self.work.prize, pool, 0)
+            hopes[pool] = self.take_best(slot, pool, int(min(hopes.max(), 2.0**62) * 0.98))
+            if self.board.route_start[slot] == NONE:
+                self._close_slot(slot)
+            else:
+                count_route(self.board, self.pools, slot, 1)
+                added += 1
+        return added
+
+    def remove_locomotive(self) -> None:
+        """Take off the route that is missed least."""
+        losses = []
+        for slot in range(self.slots):
+            count_route(self.board, self.pools, slot, -1)
+            losses.append(worth(self.board, self.pools, slot))
+            count_route(self.board, self.pools, slot, 1)
+        slot = losses.index(min(losses))
+        count_route(self.board, self.pools, slot, -1)
+        self._close_slot(slot)
+
+    def search(self, steps: int) -> bool:
+        """Try to fill every gap with the locomotives on the board."""
+        while steps > 0 and self.slots and len(self.gaps) and not self.stopped():
+            now = min(steps, NODES_A_CALL // self.pool_nodes + 1)
+            if (
+                search(
+                    self.board,
+                    self.pools,
+                    self.trains,
+                    self.finder.tree,
+                    self.work,
+                    self.slots,
+                    now,
+                )
+                == NO_ROOM
+            ):
+                self.finder.enlarge()
+            steps -= now
+        return not len(self.gaps)
+
+    def leave_train(self, train: int) -> None:
+        self._count_train(train, 0)
+        self.board.train_length[train] = 0
+
+    def route_train(self, train: int) -> bool:
+        """Put a train that has no route on free legs, if there are any."""
+        if not self.network.train_legs[train] or not reroute_train(
+            self.board, self.trains, self.work, train, False
+        ):
+            return False
+        self._count_train(train, self.trains.need[train])
+        return True
+
+
+def _zeros(*shape: int) -> Ints:
+    return np.zeros(shape, np.int64)
+
+
+def _longest_chain(timetable: Timetable) -> int:
+    """The most legs that do not overlap in time: no route is longer."""
+    length, free_from = 0, None
+    for arrival, departure in sorted(
+        zip(timetable.arrival.tolist(), timetable.departure.tolist(), strict=True)
+    ):
+        if free_from is None or departure >= free_from:
+            length, free_from = length + 1, arrival
+    return length
