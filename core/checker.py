@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from locoplan.errors import suggest
+from locoplan.errors import Fault, InputError, suggest
 from locoplan.instance import Instance, Leg, Locomotive, Train
 from locoplan.plan import Activity, Plan
 from locoplan.times import format_duration, format_time
@@ -55,6 +55,13 @@ def check(instance: Instance, plan: Plan) -> tuple[Violation, ...]:
     """
     checker = _Checker(instance, plan)
     return (*checker.locomotives(), *checker.trains())
+
+
+def require_legal(instance: Instance, plan: Plan) -> None:
+    """Raise InputError unless a plan to start from is legal. It may leave trains out."""
+    broken = [x for x in check(instance, plan) if x.rule != "undelivered"]
+    if broken:
+        raise InputError(Fault("the plan to start from", str(x)) for x in broken)
 
 
 class _Checker:

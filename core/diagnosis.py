@@ -25,7 +25,8 @@ def hopeless(network: Network) -> list[Undelivered]:
     Either no route and locomotives can serve the train alone, or it needs a leg that an earlier
     train needs too.
     """
-    doctor, found, owner = _Doctor(network), [], {}
+    doctor, found = _Doctor(network), []
+    owner: dict[int, Train] = {}
     for number, (train, legs) in enumerate(zip(network.trains, network.train_legs, strict=True)):
         forced = _unavoidable(network, legs)
         clash = next((leg for leg in forced if leg in owner), None)
@@ -38,7 +39,10 @@ def hopeless(network: Network) -> list[Undelivered]:
     return found
 
 
-def undelivered(network: Network, roster: Roster, cut_short: bool) -> tuple[Undelivered, ...]:
+def undelivered(
+    network: Network, roster: Roster, otherwise: str | None = None
+) -> tuple[Undelivered, ...]:
+    """`otherwise` replaces the fleet's size as the reason for a train that lacks a locomotive."""
     doctor = _Doctor(network)
     owner = {leg: x for x, legs in zip(network.trains, roster.trains, strict=True) for leg in legs}
     found = []
@@ -52,8 +56,8 @@ def undelivered(network: Network, roster: Roster, cut_short: bool) -> tuple[Unde
             others = list(dict.fromkeys(owner[leg].name for leg in legs if leg in owner))
             reason = f"every route has a leg taken by train {' or '.join(others[:5])}"
             reason = doctor.taken(forced[0], owner[forced[0]]) if forced else reason
-        elif cut_short:
-            reason = "the run was stopped before a locomotive was found for it"
+        elif otherwise:
+            reason = otherwise
         else:
             reason = (
                 f"the fleet is used up: this plan needs every locomotive{_of_class(train)} that "
@@ -130,7 +134,7 @@ class _Doctor:
         return next(leg for leg in legs if supply[leg] < least)
 
     def _supply(self, locomotives: list[Locomotive]) -> tuple[Ints, Ints]:
-        """By leg: how many may run on it, and how many could get to it were there no maintenance."""
+        """By leg: how many may run on it, and how many could get to it but for maintenance."""
         network = self.network
         allowed, in_time = np.zeros((2, len(self.table.legs)), np.int64)
         for (_, sections), group in network.pooled(locomotives).items():

@@ -217,13 +217,12 @@ class Layers:
     """A pool's deadlines in layers, numbered from 0.
 
     Deadlines with no arrival between them allow the same legs, so `step` 1 loses nothing. A larger
-    step merges that many. With `lenience` 1 they are rounded up, which relaxes the maintenance rule;
-    with 0 down, which tightens it.
+    step merges that many. Rounded `up` they relax the maintenance rule, and down they tighten it.
     """
 
-    def __init__(self, pool: Pool, interval: int, step: int = 1, lenience: float = 1.0) -> None:
+    def __init__(self, pool: Pool, interval: int, step: int = 1, up: bool = True) -> None:
         self._arrivals = np.unique(pool.arrival)
-        self.step, self._lift = step, round(lenience * (step - 1))
+        self.step, self._lift = step, step - 1 if up else 0
         # The least layer that may run each leg, and the layer of a FRESH locomotive that does.
         self.needed = -(-self._rank(pool.arrival) // step)
         self.fresh = self.of(pool.departure + interval)
@@ -231,10 +230,10 @@ class Layers:
         self.lowest = self._rank(pool.departure) // step + 1
 
     @classmethod
-    def at_most(cls, pool: Pool, interval: int, depth: int, lenience: float = 1.0) -> "Layers":
+    def at_most(cls, pool: Pool, interval: int, depth: int, up: bool = True) -> "Layers":
         """The finest layers of which no more than `depth`, 2 or more, are alive at one node."""
         step = max(1, cls(pool, interval).depth // depth)
-        while (layers := cls(pool, interval, step, lenience)).depth > depth:
+        while (layers := cls(pool, interval, step, up)).depth > depth:
             step += 1 + step // 100
         return layers
 

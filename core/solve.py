@@ -11,7 +11,7 @@ from queue import Empty
 from typing import Literal, get_args
 
 from locoplan import diagnosis
-from locoplan.checker import check
+from locoplan.checker import check, require_legal
 from locoplan.errors import Fault, InputError, suggest
 from locoplan.instance import Instance, Leg
 from locoplan.network import Network
@@ -53,9 +53,11 @@ def solve(
     began = time.monotonic()
     check_options(method, time_limit, seed, threads, depth)
     network = Network(instance)
-    run = Run(network, began, math.inf if time_limit is None else began + time_limit)
+    limit = math.inf if time_limit is None else time_limit
+    run = Run(network, began, began + limit - min(_closing_seconds(network), limit / 4))
     if start_from is not None:
-        _take_start(run, start_from)
+        require_legal(instance, start_from)
+        run.offer(from_plan(network, start_from))
     run.infeasible = bool(diagnosis.hopeless(network))
 
     def work() -> None:
@@ -87,11 +89,9 @@ def check_options(
             raise InputError(f"{name} must be {least} or more")
 
 
-def _take_start(run: Run, plan: Plan) -> None:
-    broken = [x for x in check(run.network.instance, plan) if x.rule != "undelivered"]
-    if broken:
-        raise InputError(Fault("the plan to start from", str(x)) for x in broken)
-    run.offer(from_plan(run.network, plan))
+def _closing_seconds(network: Network) -> float:
+    """About how long it takes to wind a solver down and check its plan."""
+    return 4e-5 * len(network.timetable.legs)
 
 
 def _route_tree(run: Run, seed: int, threads: int | None, effort: float | None = None) -> None:
@@ -106,18 +106,16 @@ def _route_tree(run: Run, seed: int, threads: int | None, effort: float | None =
 
 
 def _exact(run: Run, seed: int, threads: int | None, warm_start: bool, force: bool) -> None:
-    from locoplan.models.exact import ExactSolver
+    from locoplan.models.exact import solve_exact
 
-    with ExactSolver(run, seed, force) as solver:
-        if warm_start:
-            # Only the plan is handed over. The model proves its own bound, to stay a yardstick.
-            run.stage("warm start")
-            start = Run(
-                run.network, run.began, time.monotonic() + run.remaining() * WARM_START_SHARE
-            )
-            start.interrupted, start.on_better = run.interrupted, run.offer
-            _route_tree(start, seed, threads, effort=1)
-        solver.solve()
+    def find_start() -> None:
+        # Only the plan is handed over. The model proves its own bound, to stay a yardstick.
+        run.stage("warm start")
+        start = Run(run.network, run.began, time.monotonic() + run.remaining() * WARM_START_SHARE)
+        start.interrupted, start.on_better = run.interrupted, run.offer
+        _route_tree(start, seed, threads, effort=1)
+
+    solve_exact(run, seed, force, find_start if warm_start else lambda: None)
 
 
 def _supervise(
@@ -135,7 +133,8 @@ def _supervise(
             run.events.put(None)
 
     history: list[Progress] = []
-    give_up = run.deadline + GRACE
+    grace = GRACE + _closing_seconds(run.network) / 2
+    give_up = run.deadline + grace
     threading.Thread(target=guarded, name="locoplan").start()
     try:
         while time.monotonic() < give_up:
@@ -150,7 +149,7 @@ def _supervise(
                 if not run.interrupted.is_set():
                     run.notes.append("interrupted: this is the best plan found until then")
                 run.interrupted.set()
-                give_up = min(give_up, time.monotonic() + GRACE)
+                give_up = min(give_up, time.monotonic() + grace)
         run.cut_short = run.stopped()
     finally:
         run.interrupted.set()
@@ -162,7 +161,8 @@ def _supervise(
 def _result(run: Run, method: str, seed: int, history: list[Progress]) -> Result:
     network, roster, bound = run.network, run.best, run.bound
     plan = to_plan(network, roster)
-    left = diagnosis.undelivered(network, roster, run.cut_short)
+    stopped = "the run was stopped before a locomotive was found for it" if run.cut_short else None
+    left = diagnosis.undelivered(network, roster, stopped)
     violations = check(network.instance, plan)
     broken = [str(x) for x in violations if x.rule != "undelivered"]
     disproved = not left and (run.infeasible or plan.fleet < (bound or 0))

@@ -2,7 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from functools import cache
+from functools import cache, lru_cache
 from zoneinfo import ZoneInfo
 
 MINUTE = 60
@@ -34,6 +34,7 @@ def to_datetime(seconds: int, zone: str | None = None) -> datetime:
     return moment.replace(tzinfo=UTC).astimezone(zone_named(zone)) if zone else moment
 
 
+@lru_cache(maxsize=2**16)
 def format_time(seconds: int, zone: str | None = None) -> str:
     """ISO 8601, with seconds only where there are any."""
     return to_datetime(seconds, zone).isoformat(timespec="seconds" if seconds % 60 else "minutes")

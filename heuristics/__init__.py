@@ -1,0 +1,1 @@
+"""The paper's route trees, and the priced route-tree solver with its bound."""

@@ -13,10 +13,13 @@ Outcome = TypeVar("Outcome")
 WORTH_A_THREAD = 4000  # nodes; a hand-over costs about as much as a pass over two thousand
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class Cores:
     def __init__(self, count: int | None = None) -> None:
-        usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
-        self.count = count or min(len(usable) or os.cpu_count() or 1, 8)
+        self.count = min(count or 8, usable_cores())
         self._threads = ThreadPoolExecutor(max(self.count - 1, 1))
 
     def close(self) -> None:
@@ -34,7 +37,8 @@ class Cores:
 
 def balanced(sizes: Ints, parts: int) -> list[Ints]:
     """The indices of the sizes above 0, in parts of nearly equal total."""
-    loads, members = [0] * parts, [[] for _ in range(parts)]  # type: ignore[var-annotated]
+    loads = [0] * parts
+    members: list[list[int]] = [[] for _ in range(parts)]
     for index in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)].tolist():
         lightest = loads.index(min(loads))
         loads[lightest] += sizes[index]

@@ -69,7 +69,7 @@ def choose(shares: Packed, at: int, take: Lanes, leave: Lanes, rate: np.float32)
     old, gain = unpack(shares, at), take - leave
     new = smaller(larger(old + gain * (old * (ONE - old) + STIFF) * rate, ZERO), ONE)
     pack(shares, at, new)
-    return leave + (old + new) * HALF * gain
+    return leave + (old + new) * HALF * gain  # type: ignore[no-any-return]
 
 
 @inlined

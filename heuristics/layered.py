@@ -33,11 +33,11 @@ class Layered(NamedTuple):
     lowest: Ints  # by node: the layer of lane 0
 
 
-def layered(network: Network, lenience: float) -> Layered:
-    """See Layers for `lenience`."""
+def layered(network: Network, up: bool) -> Layered:
+    """Deadlines rounded up relax the problem; rounded down, they keep routes legal."""
     parts, lanes, lowest = [np.zeros(0, LAYERED_NODE)], [], []
     for pool, starts in zip(network.pools, network.starts_by_pool, strict=True):
-        layers = Layers.at_most(pool, network.interval, WIDTH, lenience)
+        layers = Layers.at_most(pool, network.interval, WIDTH, up)
         lowest.append(layers.lowest)
         parts.append(_nodes(pool, layers))
         entries = [entry for start in starts for entry in network.starts[start].entries]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.arrays import Flags, Singles
+from locoplan.arrays import Singles
 from locoplan.heuristics import lanes
 from locoplan.heuristics.cores import balanced
 from locoplan.heuristics.demands import earners, gather, payers
@@ -57,7 +57,7 @@ class Market:
     def __init__(self, problem: Problem, fleet: float, forfeit: float = 0.0) -> None:
         network, pools, trains, cores = self.problem = problem
         self.forfeit = np.float32(forfeit)
-        self.round_deadlines(1.0)
+        self.round_deadlines(up=True)
         nodes, legs = self.layered.nodes, problem.leg_count
         pool_sizes, train_sizes = np.diff(pools.first_node), np.diff(trains.first_option)
         self.count = np.array([start.count for start in network.starts], np.float64)
@@ -73,7 +73,9 @@ class Market:
             flow=_zeros(len(nodes)),
         )
         ones = np.ones(len(trains.options), np.float32)
-        self.train_shares = TrainShares(ones / 3, ones * 0, ones, _zeros(len(train_sizes)) + 1)
+        self.train_shares = TrainShares(
+            ones * np.float32(1 / 3), _zeros(len(ones)), ones, _zeros(len(train_sizes)) + 1
+        )
 
         moving = train_sizes * (trains.flexible | (forfeit > 0))
         self._trains_move = bool(moving.any())
@@ -115,13 +117,8 @@ class Market:
             setattr(other, state, copy.deepcopy(getattr(self, state)))
         return other
 
-    def round_deadlines(self, lenience: float) -> None:
-        self.layered = layered(self.problem.network, lenience)
-        self._needed = self.layered.nodes["needed"].copy()
-
-    def tighten(self, nodes: Flags) -> None:
-        """Round deadlines down at these nodes."""
-        self.layered.nodes["needed"][nodes] = self._needed[nodes] + 1
+    def round_deadlines(self, up: bool) -> None:
+        self.layered = layered(self.problem.network, up)
 
     def step(self, tuning: Tuning, averaging: float = 0.02) -> None:
         rate, pull = tuning.share * self._brake / self.unit, tuning.pull * self.unit

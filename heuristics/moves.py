@@ -24,14 +24,15 @@ class Work(NamedTuple):
 
 @kernel
 def take_best(
-    board: Board, pools: Pools, tree: Tree, prize: Ints, slot: int, pool: int, least: int
+    board: Board, pools: Pools, tree: Tree, prize: Ints, slot: int, pool: int, least: int, cut: bool
 ) -> int:
     """Give a lifted slot the pool's best free locomotive and route, if worth `least` or more.
 
-    Returns that route's value, or NO_ROOM if the tree's store is too small.
+    Returns the best value, or NO_ROOM if the tree's store is too small. With `cut` it is quicker,
+    but a value below `least` is then not the best.
     """
     nodes = pools.nodes[pools.first_node[pool] : pools.first_node[pool + 1]]
-    if not grow(nodes, prize, pools.interval, tree.branches, tree.forks):
+    if not grow(nodes, prize, pools.interval, least * cut, tree.branches, tree.forks):
         return NO_ROOM
     first, count = pools.first_start[pool], pools.first_start[pool + 1] - pools.first_start[pool]
     best, best_start, turn = STOP, NONE, random_below(board.counters, count)
@@ -139,7 +140,14 @@ def pick_slot(board: Board, pools: Pools, work: Work, gap: int, slots: int) -> i
 
 @kernel
 def search(
-    board: Board, pools: Pools, trains: Trains, tree: Tree, work: Work, slots: int, steps: int
+    board: Board,
+    pools: Pools,
+    trains: Trains,
+    tree: Tree,
+    work: Work,
+    slots: int,
+    steps: int,
+    overlap: bool,
 ) -> int:
     """Move routes towards gaps, whose weights grow until some locomotive takes them.
 
@@ -162,9 +170,9 @@ def search(
             slot = pick_slot(board, pools, work, gap, slots)
             pool = pools.pool_of[board.route_start[slot]]
         count_route(board, pools, slot, -1)
-        offer(board, pools, work.prize, pool, random_below(board.counters, 2))
+        offer(board, pools, work.prize, pool, overlap * random_below(board.counters, 2))
         least = worth(board, pools, slot) * UNIT - UNIT // 2
-        value = take_best(board, pools, tree, work.prize, slot, pool, least)
+        value = take_best(board, pools, tree, work.prize, slot, pool, least, True)
         count_route(board, pools, slot, 1)
         if value == NO_ROOM:
             return NO_ROOM

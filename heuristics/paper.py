@@ -46,7 +46,8 @@ def solve_paper(run: Run, depth: int = DEFAULT_DEPTH, phi: Phi = hauled_legs) ->
         for leg in legs:
             lacking[leg], train_on[leg] = train.locomotives, train
     growers: dict[int, _Grower] = {}
-    routes, idle = [], set()
+    routes = []
+    idle: set[int] = set()
     for start in _in_turn(network, idle):
         pool = network.starts[start].pool
         if pool not in growers:
@@ -199,9 +200,9 @@ def _keep(line: list[Branch], new: Branch) -> None:
     beaten = False
     for old in line:
         if old.depth == new.depth:
-            if old.phi >= new.phi and old.deadline >= new.deadline:
-                if old[:2] != new[:2] or old.light <= new.light:
-                    return
+            as_good = old.phi >= new.phi and old.deadline >= new.deadline
+            if as_good and (old[:2] != new[:2] or old.light <= new.light):
+                return
             beaten |= new.phi >= old.phi and new.deadline >= old.deadline
     if beaten:
         line[:] = [

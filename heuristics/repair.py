@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from locoplan.arrays import Ints
+from locoplan.arrays import Flags, Ints
 from locoplan.heuristics.board import GAPS, MODULUS, SEED, Board, count_route, count_train
 from locoplan.heuristics.moves import NO_ROOM, Work, offer, reroute_train, search, take_best, worth
 from locoplan.heuristics.problem import Problem
@@ -117,10 +117,10 @@ class Repair:
         for array in (self.board.route_legs, self.board.route_length, self.board.route_start):
             array[slot] = array[self.slots]
 
-    def take_best(self, slot: int, pool: int, least: int) -> int:
+    def _take_best(self, slot: int, pool: int, least: int, cut: bool = False) -> int:
         while True:
             value = take_best(
-                self.board, self.pools, self.finder.tree, self.work.prize, slot, pool, least
+                self.board, self.pools, self.finder.tree, self.work.prize, slot, pool, least, cut
             )
             if value != NO_ROOM:
                 return value
@@ -130,9 +130,9 @@ class Repair:
         return int(self.pools.pool_of[self.board.route_start[slot]])
 
     def straighten(self) -> None:
-        """Give each slot in turn the legal route that fills the most gaps with the least running.
+        """Give each slot in turn the legal route that fills the most weight with the least running.
 
-        A slot that fills none is closed. A route that was legal opens no gap by this.
+        A slot that fills none is closed. A board without gaps stays so.
         """
         duration = self.network.timetable.duration
         for slot in reversed(range(self.slots)):
@@ -140,28 +140,33 @@ class Repair:
             count_route(self.board, self.pools, slot, -1)
             legs = self.network.pools[pool].legs
             wanted = self.board.hauls[self.pools.kind[pool], legs] & (self.board.lacking[legs] > 0)
-            self.work.prize[legs] = wanted * A_GAP - duration[legs]
-            if self.take_best(slot, pool, 1):
+            self.work.prize[legs] = wanted * self.board.weight[legs] * A_GAP - duration[legs]
+            least = max((worth(self.board, self.pools, slot) - 1) * A_GAP, 1)
+            if self._take_best(slot, pool, least, cut=True) >= least or self._take_best(
+                slot, pool, 1
+            ):
                 count_route(self.board, self.pools, slot, 1)
             else:
                 self._close_slot(slot)
 
-    def add_locomotives(self, most: int | None = None) -> int:
-        """Add the routes that fill the most weight, one by one. Returns how many were added."""
+    def _able_pools(self) -> Flags:
+        """The pools that could fill some gap."""
+        hauls = self.board.hauls[:, self.gaps][self.pools.kind]
+        return np.asarray((self.work.runs_on[:, self.gaps] & hauls).any(axis=1))
+
+    def add_locomotives(self) -> None:
+        """Add the routes that fill the most weight, one by one."""
         # A pool's best value only falls as gaps are filled, so an old one is an upper bound.
-        able = self.work.runs_on[:, self.gaps] & self.board.hauls[:, self.gaps][self.pools.kind]
-        hopes, added = np.where(able.any(axis=1), np.inf, 0.0), 0
-        while len(self.gaps) and hopes.any() and added != most and not self.stopped():
+        hopes = np.where(self._able_pools(), np.inf, 0.0)
+        while len(self.gaps) and hopes.any() and not self.stopped():
             pool, slot = int(hopes.argmax()), self._new_slot()
             hopes[pool] = 0
             offer(self.board, self.pools, self.work.prize, pool, 0)
-            hopes[pool] = self.take_best(slot, pool, int(min(hopes.max(), 2.0**62) * 0.98))
+            hopes[pool] = self._take_best(slot, pool, int(min(hopes.max(), 2.0**62) * 0.98))
             if self.board.route_start[slot] == NONE:
                 self._close_slot(slot)
             else:
                 count_route(self.board, self.pools, slot, 1)
-                added += 1
-        return added
 
     def remove_locomotive(self) -> None:
         """Take off the route that is missed least."""
@@ -174,22 +179,12 @@ class Repair:
         count_route(self.board, self.pools, slot, -1)
         self._close_slot(slot)
 
-    def search(self, steps: int) -> bool:
-        """Try to fill every gap with the locomotives on the board."""
+    def search(self, steps: int, overlap: bool = False) -> bool:
+        """Try to fill every gap with the board's locomotives. `overlap` is slow but thorough."""
         while steps > 0 and self.slots and len(self.gaps) and not self.stopped():
             now = min(steps, NODES_A_CALL // self.pool_nodes + 1)
-            if (
-                search(
-                    self.board,
-                    self.pools,
-                    self.trains,
-                    self.finder.tree,
-                    self.work,
-                    self.slots,
-                    now,
-                )
-                == NO_ROOM
-            ):
+            state = self.board, self.pools, self.trains, self.finder.tree, self.work
+            if search(*state, self.slots, now, overlap) == NO_ROOM:
                 self.finder.enlarge()
             steps -= now
         return not len(self.gaps)

@@ -1,4 +1,4 @@
-"""Disjoint routes for the trains, by negotiation: a leg grows dearer while trains contend for it."""
+"""Disjoint routes for the trains, by negotiation: a leg grows dearer while it is contended."""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -60,7 +60,8 @@ def _cheapest(network: Network, train: int, priced: list[tuple[int, float]]) -> 
     # By station, the cheapest ways on that leave ever earlier: (departure, cost, legs).
     onward: dict[str, list[tuple[int, float, tuple[int, ...]]]] = {}
     for index, cost in reversed(priced):
-        leg, rest = legs[index], ()
+        leg = legs[index]
+        rest: tuple[int, ...] = ()
         if leg.destination != goal:
             ways = reversed(onward.get(leg.destination, ()))
             _, more, rest = next((x for x in ways if x[0] >= leg.arrival), (0, NEVER, ()))

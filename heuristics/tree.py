@@ -54,9 +54,16 @@ def merge(branches: Records, a: int, a_end: int, b: int, b_end: int, used: int) 
 
 
 @kernel
-def grow(nodes: Records, prize: Ints, interval: int, branches: Records, forks: Records) -> bool:
-    """Grow one pool's tree for prizes by leg. False if the store is too small."""
-    used = STOP + 1
+def grow(
+    nodes: Records, prize: Ints, interval: int, least: int, branches: Records, forks: Records
+) -> bool:
+    """Grow one pool's tree for prizes by leg. False if the store is too small.
+
+    Branches that not even all earlier prizes could lift to `least` are cut.
+    """
+    used, floor = STOP + 1, least - 1
+    for node in nodes:
+        floor -= max(prize[node.leg], 0)
     for index in range(len(nodes) - 1, -1, -1):
         node, fork = nodes[index], forks[index]
         line, turn, through = forks[node.wait], forks[node.turn], forks[node.through]
@@ -77,7 +84,9 @@ def grow(nodes: Records, prize: Ints, interval: int, branches: Records, forks: R
             )
             used = end
 
-        fork.ride_first, best, gain = used, 0, prize[node.leg]
+        gain = prize[node.leg]
+        floor += max(gain, 0)
+        fork.ride_first, best = used, max(floor, 0)
         for place in range(first - 1, end):
             follower = rested if place < first else place
             need = node.arrival if place < first else branches[place].need
@@ -89,8 +98,9 @@ def grow(nodes: Records, prize: Ints, interval: int, branches: Records, forks: R
                 branch.value, branch.need, branch.leg, branch.next = best, need, node.leg, follower
                 used += 1
         fork.ride_end = used
-        fork.ride_fresh = used - 1 if best > 0 else STOP
-        fork.fresh = fork.ride_fresh if best > branches[line.fresh].value else line.fresh
+        fork.ride_fresh = used - 1 if used > fork.ride_first else STOP
+        better = branches[fork.ride_fresh].value > branches[line.fresh].value
+        fork.fresh = fork.ride_fresh if better else line.fresh
 
         # Most legs add nothing to the line, and then the node shares the next one's branches.
         fork.first, fork.end = line.first, line.end
@@ -159,7 +169,7 @@ class RouteFinder:
         """The value of the best route of each start of the pool."""
         pools = self.pools
         nodes = pools.nodes[pools.first_node[pool] : pools.first_node[pool + 1]]
-        while not grow(nodes, prize, pools.interval, *self.tree):
+        while not grow(nodes, prize, pools.interval, 0, *self.tree):
             self.enlarge()
         first, end = pools.first_start[pool : pool + 2]
         self._best = np.empty(end - first, np.int64)

@@ -1,0 +1,1 @@
+"""Reading and writing files, the generator and the bundled instances."""

@@ -13,7 +13,7 @@ from locoplan.instances.cells import Cell, CellError
 from locoplan.instances.clock import Clock, DateOrder
 from locoplan.instances.decoding import decode
 from locoplan.instances.reader import read_move
-from locoplan.instances.sheets import Sheet, csv_sheet, is_workbook, read_bytes, workbook_sheets
+from locoplan.instances.sheets import Sheet, csv_sheet, first_sheet, is_workbook, read_bytes
 from locoplan.instances.tables import Headers, Table
 from locoplan.plan import Activity, Kind, Plan
 
@@ -72,7 +72,7 @@ def _sheet(path: Path, headers: Headers, encoding: str | None, spelling: str) ->
     path = plan_file(path)
     data, name = read_bytes(path), str(path)
     if is_workbook(path, data):
-        return workbook_sheets(name, data, lambda titles: {"plan": titles[0]})["plan"]
+        return first_sheet(name, data)
     text = decode({name: data, "": spelling.encode()}, encoding)[name]
     return csv_sheet(name, text, headers.score)
 

@@ -220,7 +220,7 @@ def read_move(record: Record, clock: Clock, begin: str, end: str) -> tuple[str, 
 
 def _distinct(faults: list[Fault]) -> list[Fault]:
     """An order-book row is both a train and a leg, and could be blamed twice for one cause."""
-    first = {}
+    first: dict[object, Fault] = {}
     for fault in faults:
         column = fault.column if fault.cause == "is blank" else None
         first.setdefault((fault.file, fault.row, fault.cause, column), fault)

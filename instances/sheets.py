@@ -141,6 +141,10 @@ def workbook_sheets(
         raise InputError(Fault(source, cause, "Open it and save it again as .xlsx.")) from None
 
 
+def first_sheet(source: str, data: bytes) -> Sheet:
+    return workbook_sheets(source, data, lambda titles: {"first": titles[0]})["first"]
+
+
 def _refuse_inflated(source: str, data: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())

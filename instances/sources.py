@@ -4,13 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from locoplan.errors import Fault, InputError, near_miss, warn
 from locoplan.instances import schema
 from locoplan.instances.decoding import decode
-from locoplan.instances.sheets import Sheet, csv_sheet, is_workbook, read_bytes, workbook_sheets
+from locoplan.instances.sheets import (
+    Sheet,
+    csv_sheet,
+    first_sheet,
+    is_workbook,
+    read_bytes,
+    workbook_sheets,
+)
 from locoplan.instances.tables import MAYBE_SLIP, SLIP, Headers, plain
 
 if TYPE_CHECKING:
@@ -57,13 +65,10 @@ def open_path(path: Path, headers: Mapping[str, Headers], encoding: str | None) 
             if not is_workbook(file, data):
                 texts[table] = data
             elif file == path:
-                source.sheets = workbook_sheets(
-                    str(file), data, lambda titles: _pick_sheets(path, titles, source.faults)
-                )
+                pick = partial(_pick_sheets, path, faults=source.faults)
+                source.sheets = workbook_sheets(str(file), data, pick)
             else:
-                source.sheets |= workbook_sheets(
-                    str(file), data, lambda titles, table=table: {table: titles[0]}
-                )  # type: ignore[misc]
+                source.sheets[table] = first_sheet(str(file), data)
         except InputError as error:
             source.faults += error.faults
             source.unreadable.add(table)

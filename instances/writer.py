@@ -1,5 +1,6 @@
 """An Instance to a folder of tables or a workbook, without loss."""
 
+import hashlib
 import json
 import os
 from collections import Counter
@@ -9,9 +10,10 @@ from locoplan.errors import Fault, InputError
 from locoplan.instance import Instance
 from locoplan.instances import schema
 from locoplan.instances.atomic import write_files
-from locoplan.instances.formats import Rows, Time, csv_bytes, workbook_bytes
+from locoplan.instances.formats import Rows, Time, csv_bytes
 from locoplan.instances.settings import DURATIONS, in_units
 from locoplan.instances.sources import instance_files
+from locoplan.instances.workbook import workbook_bytes
 from locoplan.times import HOUR, to_datetime
 
 
@@ -115,3 +117,11 @@ def _trains(instance: Instance, booked: set[str]) -> Rows:
         }
         rows.append([cells.get(column) for column in header])
     return rows
+
+
+def fingerprint(instance: Instance) -> str:
+    """A digest that changes with the instance's content, but not with the order of its rows."""
+    tables = (instance.trains, instance.legs, instance.stations, instance.hauls)
+    parts = [sorted(map(repr, rows)) for rows in (*tables, instance.locomotives or ())]
+    whole = (parts, instance.locomotives is None, instance.settings)
+    return hashlib.sha256(repr(whole).encode()).hexdigest()

@@ -1,0 +1,5 @@
+"""`python -m locoplan`."""
+
+from locoplan.scripts.cli import main
+
+main()

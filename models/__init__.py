@@ -1,0 +1,1 @@
+"""The exact Pyomo model and its run on HiGHS."""

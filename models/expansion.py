@@ -1,0 +1,158 @@
+"""The network expanded by maintenance deadline: the graph on which the model's locomotives flow.
+
+Each pool has a copy of its waiting lines for each deadline layer, and one for FRESH locomotives.
+Only what some locomotive can reach is built.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from locoplan.arrays import ints
+from locoplan.network import FRESH, Layers, Network, Pool
+from locoplan.timetable import NEVER, NONE
+
+Line = Literal["start", "standing", "aboard", "fresh"]
+
+
+class Vertex(NamedTuple):
+    line: Line
+    pool: int
+    layer: int
+    node: int  # of the pool; for a start, its number
+
+
+class Arc(NamedTuple):
+    kind: str
+    tail: Vertex
+    head: Vertex | None  # None: the route ends
+    leg: int = NONE
+
+
+@dataclass(frozen=True)
+class Grain:
+    """How finely deadlines are held: exactly, in `depth` layers at a time, or with 0 not at all.
+
+    Coarse deadlines are rounded up, which gives a relaxation, or else down, a restriction.
+    """
+
+    depth: int | None = None
+    up: bool = True
+
+    def __str__(self) -> str:
+        return {None: "exact deadlines", 0: "no maintenance"}.get(
+            self.depth, f"{self.depth} layers"
+        )
+
+    def interval(self, network: Network) -> int:
+        return NEVER // 2 if self.depth == 0 else network.interval
+
+    def layers(self, network: Network, pool: Pool) -> Layers:
+        if self.depth:
+            return Layers.at_most(pool, network.interval, self.depth, self.up)
+        return Layers(pool, self.interval(network), 1 if self.depth is None else len(pool.legs) + 1)
+
+
+EXACT, NO_MAINTENANCE = Grain(), Grain(0)
+
+
+def estimated_size(network: Network, grain: Grain = EXACT) -> int:
+    """About how many variables the model has, without building it."""
+    arcs = sum(map(len, network.train_legs))
+    for pool, starts in zip(network.pools, network.starts_by_pool, strict=True):
+        layers = grain.layers(network, pool)
+        deadlines = ints(x for start in starts for _, x in network.starts[start].entries)
+        at_start = layers.of(deadlines[deadlines != FRESH])
+        # A layer is in use from the first departure that leads into it.
+        used, first = np.unique(np.concatenate([at_start, layers.fresh]), return_index=True)
+        opened = np.sort(np.maximum(first - len(at_start), 0))
+        alive = np.searchsorted(opened, np.arange(len(pool.legs)), side="right")
+        alive = np.maximum(alive - np.searchsorted(used, layers.needed), 1)
+        arcs += len(deadlines) + int(
+            (alive * (1.4 + (pool.rest != NONE) + (pool.through != NONE))).sum() * 0.8
+        )
+    return arcs
+
+
+def expand(network: Network, grain: Grain = EXACT) -> list[Arc]:
+    return [
+        arc for pool in range(len(network.pools)) for arc in _Expansion(network, pool, grain).arcs()
+    ]
+
+
+class _Expansion:
+    def __init__(self, network: Network, number: int, grain: Grain) -> None:
+        self.network, self.number, self.pool = network, number, network.pools[number]
+        self.layers = grain.layers(network, self.pool)
+        self.ignores_deadlines = grain.interval(network) >= NEVER // 2
+        self.lowest, self.fresh = self.layers.lowest.tolist(), self.layers.fresh.tolist()
+        self.last_layer = int(self.layers.needed.max(initial=0))
+        # By node, the layers in which some arc ends there. The FRESH line is layer NONE.
+        self.entered: dict[int, set[int]] = defaultdict(set)
+        self.boarded: dict[int, set[int]] = defaultdict(set)
+
+    def vertex(self, layer: int, node: int) -> Vertex:
+        return Vertex("fresh" if layer == NONE else "standing", self.number, layer, node)
+
+    def join(self, layer: int, node: int) -> Vertex | None:
+        """The place in a waiting line that an arc leads to, if any leg can be run from there."""
+        if node == NONE or NONE < layer < self.lowest[node]:
+            return None
+        if layer == NONE and self.fresh[node] == self.last_layer:
+            layer = self.last_layer  # no deadline from here on can bind
+        self.entered[node].add(layer)
+        return self.vertex(layer, node)
+
+    def arcs(self) -> Iterator[Arc]:
+        for start in self.network.starts_by_pool[self.number]:
+            heads = []
+            for node, deadline in self.network.starts[start].entries:
+                unbound = deadline == FRESH or self.ignores_deadlines
+                heads.append(
+                    self.join(NONE if unbound else int(self.layers.of(ints([deadline]))[0]), node)
+                )
+            tail = Vertex("start", self.number, NONE, start)
+            yield from (Arc("enter", tail, head) for head in dict.fromkeys(heads) if head)
+
+        # By node, the vertex that stands for each layer's line there. A line needs a new vertex
+        # only where locomotives join it: until then, its departures all leave from the last one.
+        lines: dict[int, dict[int, Vertex]] = defaultdict(dict)
+        for node, wait in enumerate(self.pool.wait.tolist()):
+            line = {
+                k: x for k, x in lines.pop(node, {}).items() if not NONE < k < self.lowest[node]
+            }
+            for layer in sorted(self.entered.pop(node, ())):
+                if layer in line:
+                    yield Arc("wait", line[layer], self.vertex(layer, node))
+                line[layer] = self.vertex(layer, node)
+            yield from self.departures(node, line)
+            lines[wait] = line
+
+    def departures(self, node: int, line: dict[int, Vertex]) -> Iterator[Arc]:
+        sources: dict[int, list[Vertex]] = defaultdict(list)
+        for layer, vertex in line.items():
+            sources[self.fresh[node] if layer == NONE else layer].append(vertex)
+        for layer in sorted(self.boarded.pop(node, ())):
+            sources[layer].append(Vertex("aboard", self.number, layer, node))
+        needed, leg = int(self.layers.needed[node]), int(self.pool.legs[node])
+        for layer, tails in sources.items():
+            if layer >= needed:
+                ways = self.ways_on(node, layer)
+                yield from (Arc(kind, tail, head, leg) for tail in tails for kind, head in ways)
+
+    def ways_on(self, node: int, layer: int) -> list[tuple[str, Vertex | None]]:
+        """Where a locomotive can be after a leg: in the waiting line, maintained, or aboard."""
+        pool, ways = self.pool, []
+        if head := self.join(layer, int(pool.turn[node])):
+            ways.append(("run", head))
+        if layer < self.last_layer and (head := self.join(NONE, int(pool.rest[node]))):
+            ways.append(("run_and_maintain", head))
+        if (through := int(pool.through[node])) != NONE:
+            onward = self.fresh[through] if pool.through_rests[node] else layer
+            if onward >= self.layers.needed[through]:
+                self.boarded[through].add(onward)
+                ways.append(("run_through", Vertex("aboard", self.number, onward, through)))
+        return [*ways] or [("run", None)]

@@ -1,0 +1,83 @@
+"""The model as an LP or MPS file whose names say what each row and column is."""
+
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from locoplan.models.formulation import Model
+from locoplan.times import format_time
+from locoplan.timetable import NONE
+
+LONGEST_PART = 40  # keeps a whole name under the 255 characters that solvers accept
+
+
+def model_bytes(model: Model, suffix: str) -> bytes:
+    """`suffix` is .lp or .mps."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"model{suffix}")
+        model.write(str(path), io_options={"labeler": _Labeler(model)})
+        return path.read_bytes()
+
+
+def _safe(name: object) -> str:
+    """Any other character could end a name or begin a comment, so it is written by its code."""
+    return re.sub(
+        r"[^A-Za-z0-9_.]", lambda x: f"u{ord(x[0]):04x}" if x[0] != "-" else "_", str(name)
+    )[:LONGEST_PART]
+
+
+class _Labeler:
+    def __init__(self, model: Model) -> None:
+        self.network, self.arcs = model.data.network, model.data.arcs
+        self.used: dict[str, int] = {}
+
+    def __call__(self, component: Any) -> str:
+        family = component.parent_component().local_name
+        index = component.index() if component.parent_component().is_indexed() else ()
+        parts = self._described(family, index if isinstance(index, tuple) else (index,))
+        name = "_".join(map(_safe, [family, *parts]))
+        self.used[name] = self.used.get(name, 0) + 1
+        return name if self.used[name] == 1 else f"{name}#{self.used[name]}"
+
+    def _described(self, family: str, index: tuple[Any, ...]) -> list[object]:
+        match family, index:
+            case "flow", (number,):
+                arc = self.arcs[number]
+                if arc.kind == "enter":
+                    return ["enter", self._start(arc.tail.node), *self._place(*arc.head[1:])]
+                place = (
+                    self._place(*arc.head[1:])
+                    if arc.leg == NONE
+                    else [*self._layer(*arc.tail[1:3]), *self._leg(arc.leg)]
+                )
+                return [arc.kind, *place]
+            case "takes" | "train_route", (train, leg):
+                return [train, *(["origin"] if leg == NONE else self._leg(leg))]
+            case "cover" | "one_train_a_leg", (leg, *_):
+                return self._leg(leg)
+            case "locomotive_start", (start,):
+                return [self._start(start)]
+            case "locomotive_route" | "turnaround" | "maintenance", place:
+                return self._place(*place)
+        return list(index)
+
+    def _start(self, number: int) -> str:
+        start = self.network.starts[number]
+        return str(
+            start.names[0]
+            if start.names
+            else self.network.pools[start.pool].locomotive_class or "any"
+        )
+
+    def _layer(self, pool: int, layer: int) -> list[object]:
+        return [f"pool{pool}", "fresh" if layer == NONE else f"layer{layer}"]
+
+    def _place(self, pool: int, layer: int, node: int) -> list[object]:
+        _, origin, _, time = self._leg(self.network.pools[pool].legs[node])
+        return [*self._layer(pool, layer), origin, time]
+
+    def _leg(self, index: int) -> list[object]:
+        leg = self.network.timetable.legs[index]
+        time = format_time(leg.departure, self.network.instance.settings.timezone)[5:16]
+        return [leg.path, leg.origin, leg.destination, re.sub("[-:]", "", time)]

@@ -1,0 +1,232 @@
+"""Problem (5)-(13) as a Pyomo model: one function and one constraint family for each rule."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+from locoplan.checker import check, require_legal
+from locoplan.errors import InputError
+from locoplan.instance import Instance, Leg
+from locoplan.models.expansion import EXACT, Arc, Grain, Line, Vertex, expand
+from locoplan.models.flows import arc_flows, decomposed
+from locoplan.models.size import refuse_if_too_large
+from locoplan.network import Network
+from locoplan.plan import Plan
+from locoplan.roster import Roster, from_plan, to_plan
+from locoplan.times import HOUR
+from locoplan.timetable import NONE
+
+Model = Any  # Pyomo has no type annotations
+Terms = list[tuple[float, Any]]
+
+
+@dataclass(frozen=True)
+class Data:
+    """What a model's indices stand for: `model.data`."""
+
+    network: Network
+    arcs: list[Arc]
+
+    @property
+    def legs(self) -> list[Leg]:
+        return self.network.timetable.legs
+
+
+def build_model(
+    instance: Instance, *, start_from: Plan | None = None, force: bool = False
+) -> Model:
+    """The whole problem as a ConcreteModel, for any Pyomo solver. See docs/exact-model.md.
+
+    `start_from` sets every variable to a legal plan's value. `force` lifts the limit on size.
+    """
+    network = Network(instance)
+    if not force:
+        refuse_if_too_large(network, whole=True)
+    model = formulate(network)
+    if start_from is not None:
+        require_legal(instance, start_from)
+        set_values(model, from_plan(network, start_from))
+    return model
+
+
+def plan_from_model(model: Model) -> Plan:
+    """The checked plan that a solved model's variables describe."""
+    network = model.data.network
+    if model.flow and all(variable.value is None for variable in model.flow.values()):
+        raise InputError("the model holds no solution: solve it and load the solution first")
+    plan = to_plan(network, roster_of(model, lambda variable: variable.value or 0))
+    delivered = sum(round(variable.value or 0) for variable in model.delivered.values())
+    broken = [str(x) for x in check(network.instance, plan) if x.rule != "undelivered"]
+    if broken or len(plan.trains) != delivered:
+        raise InputError(f"the model's values are not a legal plan. {' '.join(broken[:3])}")
+    return plan
+
+
+def formulate(network: Network, grain: Grain = EXACT) -> Model:
+    model = pyo.ConcreteModel(name="locoplan")
+    model.data = Data(network, expand(network, grain))
+    variables(model)
+    for rule in (
+        train_route,
+        one_train_a_leg,
+        cover,
+        locomotive_start,
+        locomotive_route,
+        turnaround,
+        maintenance,
+    ):
+        rule(model)
+    objectives(model)
+    return model
+
+
+def variables(model: Model) -> None:
+    """(10), (11) and the hauls of (6) hold because no variable exists for what they forbid."""
+    network, arcs = model.data.network, model.data.arcs
+    model.flow = pyo.Var(range(len(arcs)), domain=pyo.NonNegativeIntegers)
+    pairs = zip(network.trains, network.train_legs, strict=True)
+    model.takes = pyo.Var([(x.name, leg) for x, legs in pairs for leg in legs], domain=pyo.Binary)
+    model.delivered = pyo.Var([train.name for train in network.trains], domain=pyo.Binary)
+    model.delivered.fix(1)
+
+
+def train_route(model: Model) -> None:
+    """(7): a delivered train leaves its origin once, and leaves no station before it is there."""
+    network, rows = model.data.network, {}
+    table = network.timetable.legs
+    for train, legs in zip(network.trains, network.train_legs, strict=True):
+        leaving, arriving = defaultdict(list), defaultdict(list)
+        for leg in legs:
+            leaving[table[leg].origin].append(leg)
+            arriving[table[leg].destination].append(leg)
+        first = [(1.0, model.takes[train.name, leg]) for leg in leaving.pop(train.origin, ())]
+        rows[train.name, NONE] = _sum([*first, (-1, model.delivered[train.name])]) == 0
+        for station, departures in leaving.items():
+            for place, leg in enumerate(departures):
+                there = (x for x in arriving[station] if table[x].arrival <= table[leg].departure)
+                balance = _sum(
+                    [(1.0, model.takes[train.name, x]) for x in departures[: place + 1]]
+                    + [(-1.0, model.takes[train.name, x]) for x in there]
+                )
+                rows[train.name, leg] = balance == 0 if leg == departures[-1] else balance <= 0
+    model.train_route = _family(rows)
+
+
+def one_train_a_leg(model: Model) -> None:
+    """(9)."""
+    takers = defaultdict(list)
+    for (_, leg), variable in model.takes.items():
+        takers[leg].append((1.0, variable))
+    model.one_train_a_leg = _family({leg: _sum(x) <= 1 for leg, x in takers.items() if len(x) > 1})
+
+
+def cover(model: Model) -> None:
+    """(8): for each set of classes that a train on the leg accepts, enough of them run it."""
+    network, rows = model.data.network, {}
+    running, takers = defaultdict(list), defaultdict(list)
+    for arc, variable in zip(model.data.arcs, model.flow.values(), strict=True):
+        if arc.leg != NONE:
+            running[arc.leg].append((network.pools[arc.tail.pool].locomotive_class, variable))
+    classes = {pool.locomotive_class for pool in network.pools}
+    for train, legs in zip(network.trains, network.train_legs, strict=True):
+        accepted = frozenset(filter(train.accepts, classes))
+        for leg in legs:
+            takers[leg].append((accepted, train.locomotives, model.takes[train.name, leg]))
+    for leg, trains in takers.items():
+        for number, group in enumerate(dict.fromkeys(accepted for accepted, *_ in trains)):
+            supply = [(1.0, variable) for kind, variable in running[leg] if kind in group]
+            demand = [(-need, variable) for accepted, need, variable in trains if accepted <= group]
+            rows[leg, number] = _sum(supply + demand) >= 0
+    model.cover = _family(rows)
+
+
+def locomotive_start(model: Model) -> None:
+    """(12), (13) and (1): each locomotive enters at most once, where and when it is available."""
+    starts = model.data.network.starts
+    balances = _balances(model, "start").items()
+    model.locomotive_start = _family(
+        {x.node: _sum(net) <= starts[x.node].count for x, net in balances}
+    )
+
+
+def locomotive_route(model: Model) -> None:
+    """(6), (3) and (4): no more leave a deadline layer's waiting line than have joined it."""
+    model.locomotive_route = _conservation(model, "standing")
+
+
+def turnaround(model: Model) -> None:
+    """Only those that ran a path's previous leg may run its next within the turnaround."""
+    model.turnaround = _conservation(model, "aboard")
+
+
+def maintenance(model: Model) -> None:
+    """(2): no more leave with a new deadline than have stayed t_TO."""
+    model.maintenance = _conservation(model, "fresh")
+
+
+def objectives(model: Model) -> None:
+    """(5), and two expressions for other aims."""
+    network, arcs = model.data.network, model.data.arcs
+    hours = (network.timetable.duration / HOUR).tolist()
+    flows = list(zip(arcs, model.flow.values(), strict=True))
+    need = {train.name: train.locomotives for train in network.trains}
+    running = [(hours[arc.leg], variable) for arc, variable in flows if arc.leg != NONE]
+    hauling = [(-need[train] * hours[leg], x) for (train, leg), x in model.takes.items()]
+    model.fleet = pyo.Expression(expr=_sum([(1.0, x) for arc, x in flows if arc.kind == "enter"]))
+    model.light_hours = pyo.Expression(expr=_sum(running + hauling))
+    model.trains_left = pyo.Expression(
+        expr=len(need) - _sum([(1.0, x) for x in model.delivered.values()])
+    )
+    model.objective = pyo.Objective(expr=model.fleet)
+
+
+def _balances(model: Model, line: Line) -> dict[Vertex, Terms]:
+    """Outflow less inflow, at the vertices of one kind that anything leaves."""
+    leaving, entering = defaultdict(list), defaultdict(list)
+    for arc, variable in zip(model.data.arcs, model.flow.values(), strict=True):
+        if arc.tail.line == line:
+            leaving[arc.tail].append((1.0, variable))
+        if arc.head and arc.head.line == line:
+            entering[arc.head].append((-1.0, variable))
+    return {vertex: terms + entering[vertex] for vertex, terms in leaving.items()}
+
+
+def _conservation(model: Model, line: Line) -> Any:
+    return _family({vertex[1:]: _sum(net) <= 0 for vertex, net in _balances(model, line).items()})
+
+
+def _sum(terms: Iterable[tuple[float, Any]]) -> Any:
+    """Several times quicker than Pyomo's operators on sums this many."""
+    return LinearExpression([MonomialTermExpression(term) for term in terms])
+
+
+def _family(rows: Mapping[Any, Any]) -> Any:
+    return pyo.Constraint(list(rows), rule=rows)
+
+
+def set_values(model: Model, roster: Roster) -> None:
+    """Zeros are set too: an unset variable would make a partial start."""
+    network = model.data.network
+    for variable, flow in zip(
+        model.flow.values(), arc_flows(model.data.arcs, roster.routes), strict=True
+    ):
+        variable.set_value(flow, skip_validation=True)
+    routes = {x.name: legs for x, legs in zip(network.trains, roster.trains, strict=True)}
+    for (train, leg), variable in model.takes.items():
+        variable.set_value(int(leg in routes[train]))
+    for train, variable in model.delivered.items():
+        if not variable.fixed:
+            variable.set_value(int(bool(routes[train])))
+
+
+def roster_of(model: Model, value: Callable[[Any], float]) -> Roster:
+    network, taken = model.data.network, defaultdict(list)
+    for (train, leg), variable in model.takes.items():
+        if value(variable) > 0.5:
+            taken[train].append(leg)
+    routes = decomposed(model.data.arcs, [round(value(x)) for x in model.flow.values()])
+    return Roster(tuple(tuple(taken[x.name]) for x in network.trains), routes).trimmed(network)

@@ -1,0 +1,164 @@
+"""The runs that a sweep is made of, each with a key that changes whenever its outcome could."""
+
+import hashlib
+import os
+import re
+import sys
+import sysconfig
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import locoplan
+from locoplan.errors import Fault, InputError, suggest
+from locoplan.instance import Instance
+from locoplan.instances.writer import fingerprint
+from locoplan.plan import Plan
+from locoplan.solve import METHODS
+
+OwnMethod = Callable[[Instance], Plan]
+Source = str | os.PathLike[str] | Instance
+BUILT_IN = (*METHODS, "exact-cold")
+GENERATED = re.compile(r"([a-z0-9-]+?)(?:\+(\d+)h)?:(\d+)(?:-(\d+))?")
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    instance: Instance
+    method: str
+    function: bytes | None  # a user's own method, pickled
+    seed: int
+    depth: int | None
+    time_limit: float
+    key: str
+
+    @property
+    def folder(self) -> str:
+        words = [
+            self.name,
+            self.method,
+            *([f"depth{self.depth}"] if self.depth else []),
+            f"seed{self.seed}",
+        ]
+        return (
+            "-".join(re.sub(r"[^A-Za-z0-9-]+", "_", word)[:40] for word in words)
+            + f"-{self.key[:12]}"
+        )
+
+
+def named_instances(
+    sources: Iterable[Source] | Mapping[str, Source], read: Callable[[Path], Instance]
+) -> dict[str, Instance]:
+    if isinstance(sources, Mapping):
+        return {
+            name: x if isinstance(x, Instance) else read(Path(x)) for name, x in sources.items()
+        }
+    found: dict[str, Instance] = {}
+    for number, source in enumerate([sources] if isinstance(sources, str) else sources, 1):
+        for name, instance in _opened(source, number, read):
+            if found.setdefault(name, instance) != instance:
+                found[f"{name} ({number})" if isinstance(source, Instance) else str(source)] = (
+                    instance
+                )
+    return found
+
+
+def _opened(
+    source: Source, number: int, read: Callable[[Path], Instance]
+) -> Iterator[tuple[str, Instance]]:
+    if isinstance(source, Instance):
+        yield f"instance-{number}", source
+    elif not os.path.exists(source) and (match := GENERATED.fullmatch(str(source))):
+        preset, hours, first, last = match.groups()
+        for seed in range(int(first), int(last or first) + 1):
+            name = f"{preset}{f'+{hours}h' if hours else ''}:{seed}"
+            yield name, locoplan.generate(preset, seed, window_hours=int(hours or 0))
+    else:
+        path = Path(os.path.abspath(source))
+        yield path.name if path.is_dir() else path.stem, read(Path(source))
+
+
+def named_methods(
+    methods: Iterable[str | OwnMethod] | Mapping[str, str | OwnMethod],
+) -> dict[str, bytes | None]:
+    if isinstance(methods, str):
+        methods = methods.split(",")
+    pairs = (
+        methods.items()
+        if isinstance(methods, Mapping)
+        else [
+            (x if isinstance(x, str) else getattr(x, "__name__", type(x).__name__), x)
+            for x in methods
+        ]
+    )
+    named: dict[str, bytes | None] = {}
+    for name, method in pairs:
+        if name in named or (name in BUILT_IN and method != name):
+            raise InputError(f"two methods are named {name!r}: pass a dict of distinct names")
+        if isinstance(method, str) and (method not in BUILT_IN or method != name):
+            remedy = suggest(
+                method, BUILT_IN, f"Choose from {', '.join(BUILT_IN)}, or MODULE:FUNCTION."
+            )
+            raise InputError(Fault("", f"unknown method {name!r}", remedy))
+        named[name] = None if isinstance(method, str) else _pickled(name, method)
+    return named
+
+
+def _pickled(name: str, function: OwnMethod) -> bytes:
+    """With the code of the user's own modules, which another machine does not have."""
+    import cloudpickle
+
+    home = sys.modules.get(getattr(getattr(function, "func", function), "__module__", ""))
+    folder = os.path.dirname(getattr(home, "__file__", None) or os.path.abspath("notebook"))
+    installed = (*(sysconfig.get_path(x) for x in ("stdlib", "purelib", "platlib")),)
+    own = [
+        module
+        for key, module in list(sys.modules.items())
+        if key == getattr(module, "__name__", None)
+        and key.partition(".")[0] not in ("locoplan", "__main__", "__mp_main__")
+        and (file := str(vars(module).get("__file__"))).startswith(folder + os.sep)
+        and file.endswith(".py")
+        and not file.startswith(installed)
+    ]
+    try:
+        for module in own:
+            cloudpickle.register_pickle_by_value(module)
+        return bytes(cloudpickle.dumps(function))
+    except Exception as error:  # pickling runs the user's code
+        raise InputError(f"method {name!r} cannot be sent to another process: {error}") from None
+    finally:
+        for module in own:
+            with suppress(ValueError):
+                cloudpickle.unregister_pickle_by_value(module)
+
+
+@cache
+def code_digest() -> str:
+    """Of the solvers' source, so that no run outlives the code that made it."""
+    from locoplan import heuristics, models
+
+    folders = (Path(str(package.__file__)).parent for package in (locoplan, heuristics, models))
+    sources = (path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py")))
+    return hashlib.sha256(b"".join(sources)).hexdigest()
+
+
+def cases(
+    instances: Mapping[str, Instance],
+    methods: Mapping[str, bytes | None],
+    seeds: Iterable[int],
+    depths: Iterable[int],
+    time_limit: float,
+) -> Iterator[Case]:
+    for name, instance in instances.items():
+        content = fingerprint(instance)
+        for method, function in methods.items():
+            for depth in depths if method == "paper" else [None]:
+                for seed in seeds:
+                    options = (method, function, seed, depth, float(time_limit))
+                    key = hashlib.sha256(
+                        repr((content, code_digest(), options)).encode()
+                    ).hexdigest()
+                    yield Case(name, instance, *options, key)

@@ -1,0 +1,74 @@
+"""Finished runs on disk: a folder each, with `plan.csv`, then `run.json` once it is whole."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from locoplan.checker import check
+from locoplan.errors import InputError
+from locoplan.instances.atomic import write_files
+from locoplan.instances.formats import csv_bytes
+from locoplan.instances.plan_reader import read_plan
+from locoplan.instances.plan_tables import by_locomotive
+from locoplan.plan import Plan
+from locoplan.scripts.benchmark.cases import Case
+from locoplan.scripts.benchmark.runner import Outcome
+from locoplan.scripts.outputs import FORMAT, json_bytes
+
+Record = dict[str, Any]
+
+
+def record_of(case: Case, outcome: Outcome) -> Record:
+    record = {
+        "format": FORMAT,
+        "key": case.key,
+        "instance": case.name,
+        "method": case.method,
+        "seed": case.seed,
+        "depth": case.depth,
+        "trains": len(case.instance.trains),
+        "status": outcome.status,
+        "lower_bound": outcome.lower_bound,
+        "seconds": round(outcome.seconds, 3),
+        "peak_mb": round(outcome.peak_mb, 1),
+        "error": outcome.error,
+        "history": outcome.history,
+        "machine": outcome.machine,
+    }
+    return record if outcome.plan is None else record | _checked(case, outcome.plan, outcome.status)
+
+
+def _checked(case: Case, plan: Plan, status: str | None) -> Record:
+    violations = check(case.instance, plan)
+    broken = [x for x in violations if x.rule != "undelivered"]
+    left = len(violations) - len(broken)
+    found = {
+        "status": status or ("incomplete" if left else "feasible"),
+        "fleet": plan.fleet,
+        "light_hours": round(plan.light_hours, 3),
+        "undelivered": left,
+        "plan": f"runs/{case.folder}/plan.csv",
+    }
+    return found | {"status": "illegal", "error": str(broken[0])} if broken else found
+
+
+def save(out: Path, case: Case, outcome: Outcome) -> Record:
+    record = record_of(case, outcome)
+    files = {} if outcome.plan is None else {"plan.csv": csv_bytes(by_locomotive(outcome.plan))}
+    write_files(out / "runs" / case.folder, files | {"run.json": json_bytes(record)})
+    return record
+
+
+def load(out: Path, case: Case) -> Record | None:
+    """The stored run, if it is of this very case and its plan still checks as it did."""
+    try:
+        record: Record = json.loads((out / "runs" / case.folder / "run.json").read_bytes())
+        if record["key"] != case.key or record["instance"] != case.name:
+            return None
+        if "plan" in record and record["status"] != "illegal":
+            plan = read_plan(out / record["plan"], case.instance)
+            if record | _checked(case, plan, record["status"]) != record:
+                return None
+        return record
+    except (OSError, ValueError, KeyError, TypeError, InputError):
+        return None

@@ -1,0 +1,132 @@
+"""A sweep's tables, in Markdown and LaTeX."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from statistics import mean, median
+from typing import Any
+
+from locoplan.scripts.benchmark.store import Record
+
+Table = list[list[str]]
+GAP = "Gap is (fleet - best bound) / best bound, over complete plans."
+LATEX = {x: f"\\{x}" for x in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    "\n": " ",
+}
+
+
+def label(run: Record) -> str:
+    return f"{run['method']}, depth {run['depth']}" if run["depth"] else str(run["method"])
+
+
+def grouped(runs: list[Record], key: Callable[[Record], str]) -> dict[str, list[Record]]:
+    groups = defaultdict(list)
+    for run in runs:
+        groups[key(run)].append(run)
+    return groups
+
+
+def complete(runs: list[Record]) -> list[Record]:
+    return [run for run in runs if run["status"] in ("optimal", "feasible")]
+
+
+def by_method(runs: list[Record]) -> Table:
+    rows = [
+        [
+            "Method",
+            "Runs",
+            "Complete",
+            "At bound",
+            "Mean gap",
+            "Worst gap",
+            "Median s",
+            "Worst s",
+            "Peak MB",
+        ]
+    ]
+    for name, own in grouped(runs, label).items():
+        gaps = [run["gap"] for run in own if run["gap"] is not None]
+        seconds = [run["seconds"] for run in own]
+        rows.append(
+            [
+                *map(str, (name, len(own), len(complete(own)), gaps.count(0))),
+                *(f"{measure(gaps):.1%}" if gaps else "-" for measure in (mean, max)),
+                *(f"{median(seconds):.1f}", f"{max(seconds):.1f}"),
+                f"{max(run['peak_mb'] for run in own):.0f}",
+            ]
+        )
+    return rows
+
+
+def by_instance(runs: list[Record]) -> Table:
+    rows = [["Instance", "Trains", "Bound", *grouped(runs, label)]]
+    for name, own in grouped(runs, lambda run: run["instance"]).items():
+        bound = own[0]["best_bound"]
+        cells = [_fleet(seeds) for seeds in grouped(own, label).values()]
+        rows.append([name, str(own[0]["trains"]), "-" if bound is None else str(bound), *cells])
+    return rows
+
+
+def _fleet(seeds: list[Record]) -> str:
+    if not (done := complete(seeds)):
+        return str(seeds[0]["status"])
+    text = f"{mean(run['fleet'] for run in done):.1f}".removesuffix(".0")
+    if done[0]["gap"] is not None:
+        text += f" ({mean(run['gap'] for run in done):.1%})"
+    return text if len(done) == len(seeds) else f"{text}, {len(done)} of {len(seeds)}"
+
+
+def markdown_table(rows: Table) -> str:
+    cells = [
+        [re.sub(r"([\\`*_<>\[\]|&$~])", r"\\\1", x).replace("\n", " ") for x in row] for row in rows
+    ]
+    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
+    padded = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in cells)
+    return "\n".join(f"| {' | '.join(row)} |" for row in padded)
+
+
+def markdown(runs: list[Record], environment: Mapping[str, Any]) -> str:
+    machines = [
+        f"- {x['processor']}, {x['cores']} cores ({x['threads']} a run), {x['memory_gb']} GB, "
+        f"{x['system']}; {', '.join(map(' '.join, x['versions'].items()))}"
+        for x in environment["machines"]
+    ]
+    parts = [
+        "# Benchmark",
+        f"{GAP} The time limit is {environment['time_limit']:g} s a run.",
+        markdown_table(by_method(runs)),
+        "## Fleet and gap by instance, as means over seeds",
+        markdown_table(by_instance(runs)),
+        "## Hardware and versions",
+        "\n".join(machines),
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+def latex(runs: list[Record]) -> str:
+    lines = [r"% Needs \usepackage{booktabs}."]
+    for caption, rows in (
+        (f"Methods compared. {GAP}", by_method(runs)),
+        ("Fleet and gap by instance, as means over seeds.", by_instance(runs)),
+    ):
+        header, *body = (
+            " & ".join(x.translate(str.maketrans(LATEX)) for x in row) + r" \\" for row in rows
+        )
+        lines += [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}"]
+        lines += [
+            rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}",
+            r"\toprule",
+            header,
+            r"\midrule",
+        ]
+        lines += [*body, r"\bottomrule", r"\end{tabular}", r"\end{table}"]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,72 @@
+"""The `locoplan` command. It exits with 1 for trains left or rules broken, 2 for bad input."""
+
+import gc
+import io
+import os
+import sys
+import threading
+import warnings
+from typing import Annotated
+
+import typer
+
+import locoplan
+from locoplan.errors import InputError, InputWarning
+from locoplan.scripts import console, planning, preparing
+from locoplan.scripts.benchmark.command import benchmark
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (
+    *(planning.solve, planning.check, planning.report),
+    *(preparing.validate, preparing.convert, preparing.generate, preparing.library),
+    *(preparing.export, benchmark),
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"locoplan {locoplan.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Assign locomotives to freight trains with the smallest fleet. Try: locoplan solve example"""
+
+
+def run(arguments: list[str]) -> int:
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = lambda message, *_, **__: console.complain(f"note: {message}")
+        try:
+            app(arguments, prog_name="locoplan")
+        except InputError as error:
+            if len(error.faults) == 1:
+                console.complain(f"error: {error}")
+            else:
+                most = len(error.faults) if arguments[0] == "validate" else 30
+                faults = console.listed(error.faults, most, "; `locoplan validate` lists all")
+                console.complain(f"error: {len(error.faults):,} faults\n{faults}")
+            return 2
+        except SystemExit as leaving:
+            return int(leaving.code or 0)
+    return 0
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(100_000)  # the default spends a fifth of a large read on collecting nothing
+    status = run(sys.argv[1:])
+    if any(thread.name == "locoplan" for thread in threading.enumerate()):
+        # A stopped solver may still be compiling a kernel, which cannot be interrupted.
+        sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)

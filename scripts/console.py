@@ -1,0 +1,71 @@
+"""What the command line shows. Names are printed as plain text, never as markup."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from locoplan.instance import Instance
+from locoplan.result import Progress, Result
+
+MOST_LINES = 200
+
+
+def complain(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def listed(items: Iterable[object], most: int = MOST_LINES, rest: str = "") -> str:
+    lines = [f"  {item}" for item in items]
+    more = [f"  and {len(lines) - most:,} more{rest}"] if len(lines) > most else []
+    return "\n".join(lines[:most] + more)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[Progress], None] | None]:
+    """A live line with the stage, fleet and bound, on a terminal only."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = progress.SpinnerColumn(), progress.TimeElapsedColumn(), "{task.description}"
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as display:
+        line = display.add_task("building the network", total=None)
+
+        def show(now: Progress) -> None:
+            fleet, bound = ("-" if x is None else x for x in (now.fleet, now.lower_bound))
+            display.update(line, description=f"fleet {fleet}  bound {bound}  {now.stage}")
+
+        yield show
+
+
+def described(instance: Instance) -> str:
+    fleet = "an unlimited fleet"
+    if instance.locomotives is not None:
+        fleet = counted(sum(x.count for x in instance.locomotives), "locomotive")
+    sizes = {"train": instance.trains, "leg": instance.legs, "station": instance.station_names}
+    return ", ".join([*(counted(len(items), noun) for noun, items in sizes.items()), fleet])
+
+
+def summary(instance: Instance, result: Result) -> str:
+    trains = len(instance.trains)
+    rows = {
+        "Status": result.status,
+        "Fleet": counted(result.fleet, "locomotive"),
+        "Lower bound": "none" if result.lower_bound is None else f"{result.lower_bound:,}",
+        "Gap": "none" if result.gap is None else f"{result.gap:.1%}",
+        "Trains": f"{trains - len(result.undelivered):,} of {trains:,} delivered",
+        "Light running": f"{result.light_hours:,.1f} h",
+        "Time": f"{result.seconds:.1f} s, {result.method}",
+    }
+    lines = [f"{name:<14} {value}" for name, value in rows.items()]
+    lines += [f"{'Note':<14} {note}" for note in result.notes]
+    if result.undelivered:
+        reasons = (f"{x.train}: {x.reason}" for x in result.undelivered)
+        lines += ["Undelivered", listed(reasons, 10, " in summary.json")]
+    return "\n".join(lines)

@@ -1,0 +1,72 @@
+"""The files of a result."""
+
+import json
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import locoplan
+from locoplan.instance import Instance
+from locoplan.instances.atomic import write_files
+from locoplan.instances.formats import csv_bytes
+from locoplan.instances.plan_tables import by_day, by_locomotive, by_train
+from locoplan.instances.workbook import workbook_bytes
+from locoplan.instances.writer import fingerprint
+from locoplan.result import Result
+from locoplan.scripts.report.page import Findings, report_html
+
+FORMAT = 1
+FILES = ("plan.csv", "plan_by_train.csv", "usage.csv", "plan.xlsx", "report.html", "summary.json")
+
+
+def write_result(instance: Instance, result: Result, folder: str | os.PathLike[str]) -> None:
+    """Write what `locoplan solve` writes. An earlier result stays whole until all is on disk."""
+    plan = result.plan
+    tables = {
+        "by locomotive": by_locomotive(plan),
+        "by train": by_train(plan),
+        "usage": by_day(plan),
+    }
+    left = [("train", "reason"), *((x.train, x.reason) for x in result.undelivered)]
+    findings = Findings(result.status, result.lower_bound, result.undelivered)
+    contents = [
+        *map(csv_bytes, tables.values()),
+        workbook_bytes(tables | {"undelivered": left}),
+        report_html(instance, plan, findings).encode(),
+        json_bytes(summary(result) | {"instance_sha256": fingerprint(instance)}),
+    ]
+    write_files(Path(folder), dict(zip(FILES, contents, strict=True)))
+
+
+def json_bytes(value: object) -> bytes:
+    return (json.dumps(value, indent=2, ensure_ascii=False) + "\n").encode()
+
+
+def summary(result: Result) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "status": result.status,
+        "fleet": result.fleet,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "light_hours": round(result.light_hours, 6),
+        "undelivered": [asdict(x) for x in result.undelivered],
+        "seconds": round(result.seconds, 3),
+        "method": result.method,
+        "seed": result.seed,
+        "notes": list(result.notes),
+        "version": locoplan.__version__,
+    }
+
+
+def stored_proof(instance: Instance, folder: Path) -> tuple[int | None, bool]:
+    """The bound and any proof of infeasibility, if the folder's summary is this instance's."""
+    try:
+        stored = json.loads((folder / "summary.json").read_bytes())
+        if stored["instance_sha256"] == fingerprint(instance):
+            bound = stored["lower_bound"]
+            return bound if isinstance(bound, int) else None, stored["status"] == "infeasible"
+    except (OSError, ValueError, KeyError, TypeError):
+        pass
+    return None, False

@@ -1,0 +1,46 @@
+"""One offline HTML file with plotly inside it."""
+
+import json
+from collections.abc import Iterable, Sequence
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+
+HERE = Path(__file__).parent
+
+
+def table(rows: Iterable[Sequence[object]], kind: str = "") -> str:
+    header, *body = ([escape(str(cell)) for cell in row] for row in rows)
+    lines = ["".join(f"<th>{cell}</th>" for cell in header)]
+    lines += ["".join(f"<td>{cell}</td>" for cell in row) for row in body]
+    cells = "".join(f"<tr>{line}</tr>" for line in lines)
+    return f'<div class="scroll"><table class="{kind}">{cells}</table></div>'
+
+
+def document(title: str, body: str, data: object, script: str) -> str:
+    """`script` finds `data` under that name."""
+    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+    # With no "<" left in it, no name can close the script element.
+    text = json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
+    return f"""<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,">
+<title>{escape(title)}</title>
+<style>{(HERE / "report.css").read_text(encoding="utf-8")}</style>
+</head>
+<body>
+<h1>{escape(title)}</h1>
+{body}
+<script>{plotly}</script>
+<script id="data" type="application/json">{text}</script>
+<script>
+const data = JSON.parse(document.getElementById("data").textContent);
+const config = {{responsive: true, displaylogo: false, toImageButtonOptions: {{format: "svg"}}}};
+{script}
+</script>
+</body>
+</html>
+"""
