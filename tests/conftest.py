@@ -1,0 +1,62 @@
+import os
+import shutil
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from locoplan.scripts import cli
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs `locoplan ...` in a scratch folder, and gives its exit status and all it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        status = cli.run([str(x) for x in arguments])
+        return status, "".join(capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def browser():
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        pytest.skip("Chromium and its driver are not installed")
+    webdriver = pytest.importorskip("selenium.webdriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    for flag in f"{flags} disable-component-update disable-sync window-size=1300,1000".split():
+        options.add_argument(f"--{flag}")
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+        yield chrome
+
+
+@pytest.fixture
+def opened(browser):
+    """Opens a page, waits until it is drawn, and fails on any error in its console."""
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    def open_page(path):
+        browser.get(path.as_uri())
+        WebDriverWait(browser, 60).until(
+            lambda _: browser.execute_script("return document.body.dataset.drawn")
+        )
+        return browser
+
+    yield open_page
+    assert [x for x in browser.get_log("browser") if x["level"] == "SEVERE"] == []

@@ -1,0 +1,56 @@
+"""The reference instances, which are kept outside the repository."""
+
+import pytest
+from support import assert_legal, needs_shared, read_shared, reference
+
+import locoplan
+from locoplan.models.size import ladder
+from locoplan.models.stages import Stages
+from locoplan.models.task import Task
+from locoplan.network import Network
+from locoplan.roster import Roster
+
+pytestmark = needs_shared
+MICRO = reference("micro/optima.csv", "optimum")
+BEST, BOUND = (reference("reference.csv", column) for column in ("best_known", "lower_bound"))
+SMALLER = [name for name in BEST if not name.startswith("moscow")]
+
+
+@pytest.mark.parametrize("name", MICRO)
+def test_micro(name):
+    problem = read_shared(f"micro/{name}")
+    network = Network(problem)
+    nothing = Roster(((),) * len(problem.trains), ())
+    exact = Stages(
+        Task(network, ladder(network, False), nothing, False, float("inf"), 0), lambda *_: None
+    )
+    exact.run()
+    assert ("infeasible" if exact.infeasible else str(exact.bound)) == MICRO[name]
+    assert exact.infeasible or exact.proved
+    tree = locoplan.solve(problem)
+    assert ("infeasible" if tree.undelivered else str(tree.fleet)) == MICRO[name]
+    assert len(tree.undelivered) == exact.cost[0]
+
+
+@pytest.mark.parametrize("name", [*SMALLER, "moscow-size-a"])
+def test_the_paper_method(name):
+    problem = read_shared(name)
+    result = locoplan.solve(problem, "paper")
+    assert_legal(problem, result)
+    assert result.undelivered or result.fleet >= int(BOUND[name])
+    assert not result.undelivered or name not in ("moscow-size-a", "poland-raw")
+
+
+@pytest.mark.parametrize("name", SMALLER)
+def test_the_route_tree_proves_the_optimum(name):
+    result = locoplan.solve(read_shared(name))
+    if BEST[name] == "infeasible":
+        assert result.status == "infeasible"
+    else:
+        assert (result.status, result.fleet) == ("optimal", int(BOUND[name]))
+
+
+@pytest.mark.parametrize("name", ["regional-flex-c", "regional-infeasible", "poland-week-1"])
+def test_the_exact_method(name):
+    result = locoplan.solve(read_shared(name), "exact")
+    assert (str(result.fleet) if result.status == "optimal" else result.status) == BEST[name]

@@ -1,0 +1,89 @@
+from dataclasses import replace
+
+import numpy as np
+from enumerator import optimum, random_instance
+
+import locoplan
+from locoplan.heuristics import cores
+from locoplan.heuristics.bound import Bounder
+from locoplan.heuristics.market import Market, Tuning
+from locoplan.heuristics.problem import Problem
+from locoplan.heuristics.warm_up import warm_up
+from locoplan.network import Network
+
+
+def test_any_prices_give_a_valid_bound():
+    random, useful = np.random.default_rng(0), 0
+    for seed in range(150, 260):
+        case = random_instance(seed)
+        if not (best := optimum(case)):
+            continue
+        problem = Problem.of(Network(case), cores.Cores(1))
+        bounder = Bounder(problem)
+        for _ in range(20):
+            sizes = len(problem.trains.demand_leg), problem.leg_count
+            prices, tolls = (
+                random.random(n) * (random.random(n) < share)
+                for n, share in zip(sizes, (0.9, 0.1), strict=True)
+            )
+            assert (bound := bounder.bound(prices, tolls).fleet) <= best
+            useful += bound == best
+    assert useful > 30
+
+
+def test_a_seed_gives_one_plan_on_any_number_of_cores(monkeypatch):
+    monkeypatch.setattr(cores, "WORTH_A_THREAD", 100)
+    monkeypatch.setattr(cores, "usable_cores", lambda: 3)
+    problem = locoplan.generate("regional", 5, window_hours=6)
+    one, three = (locoplan.solve(problem, seed=7, threads=threads).plan for threads in (1, 3))
+    assert one == three != locoplan.solve(problem, seed=8).plan
+
+
+def test_windows_save_locomotives():
+    fixed, free = (
+        locoplan.solve(locoplan.generate("regional", 1, window_hours=x)) for x in (0, 12)
+    )
+    assert free.lower_bound <= free.fleet < fixed.lower_bound
+
+
+def test_a_month_is_planned_near_its_bound():
+    problem = locoplan.generate("tiny", 1, days=31, locomotives=40)
+    result = locoplan.solve(problem)
+    assert not result.undelivered and result.fleet <= result.lower_bound + 1
+
+
+def test_prices_stay_finite_when_the_fleet_is_far_too_small():
+    whole = locoplan.generate("tiny", 1, days=31, locomotives=40)
+    case = replace(whole, locomotives=whole.locomotives[:1])
+    market = Market(Problem.of(Network(case), cores.Cores(1)), fleet=1)
+    for _ in range(2000):
+        market.step(Tuning(0.6, 0.5))
+    assert np.isfinite(market.prices.values).all() and np.isfinite(market.shares.flow).all()
+
+
+def test_a_short_fleet_is_proved_short_and_delivers_nearly_the_most():
+    whole = locoplan.read("tiny-2")
+    spare = replace(whole.locomotives[0], station=None, since_maintenance=None, hauls=(), count=2)
+    problem = replace(whole, locomotives=[spare])
+    tree, exact = locoplan.solve(problem), locoplan.solve(problem, "exact", warm_start=False)
+    assert tree.status == exact.status == "infeasible"
+    assert len(tree.undelivered) == len(exact.undelivered)
+
+
+def test_no_light_run_or_stay_is_needless():
+    problem = locoplan.read("example")
+    plan = locoplan.solve(problem).plan
+    rows = plan.activities
+    for first, row in enumerate(rows):
+        end = first
+        while (
+            end < len(rows) and rows[end].kind != "haul" and rows[end].locomotive == row.locomotive
+        ):
+            end += 1
+            if any(x.kind == "light" for x in rows[first:end]):
+                assert locoplan.check(problem, locoplan.Plan(rows[:first] + rows[end:]))
+
+
+def test_the_warm_up_runs():
+    warm_up()
+    assert Market.step.__globals__["step_trains"].signatures

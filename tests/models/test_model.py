@@ -1,0 +1,130 @@
+import math
+import re
+
+import highspy
+import pyomo.environ as pyo
+import pytest
+from enumerator import optimum, random_instance
+from pyomo.contrib.solver.solvers.highs import Highs
+from support import instance, leg, on, train
+
+import locoplan
+from locoplan import InputError
+from locoplan.models import size
+from locoplan.models.expansion import EXACT, NO_MAINTENANCE, Grain, estimated_size, expand
+from locoplan.models.formulation import formulate
+from locoplan.models.highs import HighsRun, rounded_up
+from locoplan.models.stages import Stages
+from locoplan.models.task import Task
+from locoplan.network import Network
+from locoplan.roster import Roster, from_plan, to_plan
+
+
+def staged(problem, start=None, grains=None):
+    network = Network(problem)
+    roster = from_plan(network, start) if start else Roster(((),) * len(problem.trains), ())
+    grains = grains or size.ladder(network, force=False)
+    stages = Stages(Task(network, grains, roster, False, math.inf, 0), lambda *_: None)
+    stages.run()
+    assert all(
+        x.rule == "undelivered" for x in locoplan.check(problem, to_plan(network, stages.best))
+    )
+    return stages
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_it_matches_the_enumerator(seed):
+    problem = random_instance(seed)
+    greedy = locoplan.solve(problem, "paper")
+    # Coarse grains too, and a start on every other seed, so that each path is held to the truth.
+    stages = staged(problem, greedy.plan if seed % 2 else None, [NO_MAINTENANCE, Grain(2), EXACT])
+    best = optimum(problem)
+    assert stages.infeasible if best is None else stages.cost[:2] == (0, best) == (0, stages.bound)
+    assert stages.cost[0] <= len(greedy.undelivered)
+
+
+@pytest.mark.parametrize("name", ["tiny-1", "tiny-2", "tiny-3", "regional-2"])
+def test_bounds_of_every_kind_hold_against_the_optimum(name):
+    problem, best = locoplan.read(name), locoplan.library()[name]
+    network = Network(problem)
+    for grain in (NO_MAINTENANCE, Grain(3), Grain(8), EXACT):
+        assert (
+            0 < rounded_up(HighsRun(formulate(network, grain), math.inf).relaxation().bound) <= best
+        )
+    assert locoplan.solve(problem).lower_bound <= best
+
+
+def test_highs_accepts_the_start():
+    problem = locoplan.read("example")
+    start = locoplan.solve(problem, "paper")
+    model = locoplan.build_model(problem, start_from=start.plan)
+    assert all(x.slack() >= 0 for x in model.component_data_objects(pyo.Constraint))
+    found = []
+    # The target is met by the start, so HiGHS stops with it, and only if it took it.
+    HighsRun(model, math.inf).integer(found.append, warm=True, target=start.fleet)
+    assert found[0].cost(model.data.network) == from_plan(model.data.network, start.plan).cost(
+        model.data.network
+    )
+
+
+def test_a_researcher_can_add_a_constraint_and_use_another_interface():
+    legs = [leg("P", "A", 0, "B", 2), leg("Q", "B", 0, "A", 1), leg("R", "B", 3, "A", 9)]
+    problem = instance(legs, [on(legs[0]), train("T", "B", 0, "A", 9)])
+    model = locoplan.build_model(problem)
+    assert isinstance(model, pyo.ConcreteModel)
+    assert {x.name for x in model.component_objects(pyo.Constraint)} == {
+        *("train_route", "one_train_a_leg", "cover", "locomotive_start"),
+        *("locomotive_route", "turnaround", "maintenance"),
+    }
+    with pytest.raises(InputError, match="no solution"):
+        locoplan.plan_from_model(model)
+    Highs().solve(model)
+    assert locoplan.plan_from_model(model).fleet == 1
+    model.not_on_r = pyo.Constraint(expr=model.takes["T", model.data.legs.index(legs[2])] == 0)
+    Highs().solve(model)
+    assert locoplan.plan_from_model(model).fleet == 2
+
+
+def test_the_model_of_an_unservable_train_is_infeasible():
+    model = locoplan.build_model(instance([leg("P", "A", 0, "B", 2)], [train("T", "B", 0, "A", 9)]))
+    assert HighsRun(model, math.inf).integer(print).bound == math.inf
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_an_export_solves_to_the_same_optimum(command, tmp_path, suffix):
+    assert command("export", "tiny-2", f"model{suffix}")[0] == 0
+    highs = highspy.Highs()
+    highs.readModel(str(tmp_path / f"model{suffix}"))
+    highs.run()
+    assert highs.getInfo().objective_function_value == pytest.approx(locoplan.library()["tiny-2"])
+    assert re.search(
+        r"cover_P\d+_\d_S\d_S\d_03\d\dT\d{4}", (tmp_path / f"model{suffix}").read_text()
+    )
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_no_name_can_break_an_export(command, tmp_path, suffix):
+    names = ["<script>", "=1+1", "a b", "a_b", "\\ end", "Łódź: >= 5"]
+    locoplan.write(instance([leg(name, "A", 0, "B", 1) for name in names]), tmp_path / "odd")
+    assert command("export", "odd", f"model{suffix}")[0] == 0
+    highs = highspy.Highs()
+    highs.readModel(str(tmp_path / f"model{suffix}"))
+    highs.run()
+    assert highs.getInfo().objective_function_value == len(names)
+
+
+def test_the_estimate_is_near_the_size():
+    network = Network(locoplan.read("example"))
+    assert 0.5 < estimated_size(network) / len(expand(network)) < 2
+
+
+def test_too_large_a_model_is_refused_unless_forced(monkeypatch):
+    monkeypatch.setattr(size, "LARGEST_TRIED", 10)
+    with pytest.raises(InputError, match=r"about [\d,]+ variables.*route-tree.*--force"):
+        locoplan.solve(locoplan.read("tiny-1"), "exact")
+    assert locoplan.solve(locoplan.read("tiny-1"), "exact", force=True).status == "optimal"
+
+
+def test_without_the_full_model_only_true_things_are_said():
+    stages = staged(locoplan.read("tiny-2"), grains=[NO_MAINTENANCE, Grain(4)])
+    assert not stages.infeasible and 0 < stages.bound <= locoplan.library()["tiny-2"]

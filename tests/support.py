@@ -1,0 +1,106 @@
+"""Small instances written in hours, and the reference instances."""
+
+import csv
+from pathlib import Path
+
+import pytest
+
+import locoplan
+from locoplan import Activity, Haul, Instance, Leg, Locomotive, Plan, Settings, Station, Train
+
+START = 1772452800  # 2026-03-02T12:00
+SHARED = Path(__file__).parents[2] / "shared" / "instances"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference instances are absent")
+POLISH_COLUMNS = {
+    "train": "train_id",
+    "from": "departure_station",
+    "departure": "departure_time",
+    "to": "arrival_id",
+    "arrival": "arrival_time",
+}
+
+
+def at(hours):
+    return START + round(hours * 3600)
+
+
+def leg(path, origin, departure, destination, arrival):
+    return Leg(path, origin, at(departure), destination, at(arrival))
+
+
+def train(name, origin, ready, destination, due, **more):
+    return Train(name, origin, at(ready), destination, at(due), **more)
+
+
+def on(move, **more):
+    """A train that has only this leg, named after its path."""
+    ends = (move.origin, move.departure, move.destination, move.arrival)
+    return Train(move.path, *ends, paths=(move.path,), **more)
+
+
+def loco(name="L", station=None, since=None, available=None, kind=None, **more):
+    since = None if since is None else round(since * 3600)
+    return Locomotive(
+        name, kind, station, None if available is None else at(available), since, **more
+    )
+
+
+def instance(
+    legs,
+    trains=None,
+    locomotives=None,
+    depots="",
+    hauls=(),
+    interval=48,
+    stay=8,
+    turnaround=0,
+    where=None,
+):
+    """Stations are A to D. By default each leg has its own train."""
+    return Instance(
+        [on(x) for x in legs] if trains is None else trains,
+        legs,
+        [Station(name, name in depots) for name in "ABCD"],
+        [Haul(tour, tuple(tour)) for tour in hauls],
+        locomotives,
+        Settings(
+            START, round(interval * 3600), round(stay * 3600), where, round(turnaround * 3600)
+        ),
+    )
+
+
+def run(name, move, hauled=True):
+    """Hauling the train named after the leg's path, or the one given, or running light."""
+    hauled = move.path if hauled is True else hauled or None
+    ends = (move.origin, move.departure, move.destination, move.arrival)
+    return Activity(name, "haul" if hauled else "light", *ends, move.path, hauled)
+
+
+def broken(problem, *activities):
+    return [x.rule for x in locoplan.check(problem, Plan(activities))]
+
+
+def assert_legal(problem, result):
+    violations = locoplan.check(problem, result.plan)
+    assert [x.rule for x in violations] == ["undelivered"] * len(result.undelivered)
+
+
+def reference(file, column):
+    if not SHARED.is_dir():
+        return {}
+    with (SHARED / file).open() as rows:
+        return {row["instance"]: row[column] for row in csv.DictReader(rows)}
+
+
+def read_shared(name):
+    if name == "poland-raw":
+        return locoplan.read(SHARED / name / "order-book.csv", columns=POLISH_COLUMNS)
+    return locoplan.read(SHARED / name)
+
+
+def write_folder(folder, encoding="utf-8", **files):
+    folder.mkdir(exist_ok=True)
+    for name, text in files.items():
+        suffix = ".toml" if name == "settings" else ".csv"
+        (folder / f"{name}{suffix}").write_bytes(text.encode(encoding))
+    return folder
