@@ -1,6 +1,7 @@
 """Bytes to text. The files of one instance share a code page, so they are judged together."""
 
 import codecs
+import math
 import re
 from collections.abc import Mapping
 
@@ -14,16 +15,16 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # The letters beyond ASCII of each language that a code page serves. Station names are too short
-# for statistics alone, but a wrong code page nearly always spells them in no one alphabet.
+# for statistics alone, but a wrong code page nearly always spells them in no alphabet, or in more.
 ALPHABETS = {
     "windows-1251": ("абвгдеёжзийклмнопрстуфхцчшщъыьэюяґєіїўђјљњћџѓѕќ",),
     "windows-1250": (
-        *("ąćęłńóśźżäöüß", "áčďéěíňóřšťúůýžäöüß", "áäčďéíĺľňóôŕšťúýž"),
+        *("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž"),
         *("áéíóöőúüű", "čćđšž", "ăâîşţ", "äöüßéç"),
     ),
     "windows-1252": (
-        *("àâæçéèêëîïôœùûÿäöüß", "áéíñóúüàèòçïäöß", "ãõáàâçéêíóôúü"),
-        *("àèéìòùäöü", "åäöæøéüß", "äöüõšž", "áðéíóúýþæö"),
+        *("àâæçéèêëîïôœùûÿüäö", "áéíñóúüàèòçï", "ãõáàâçéêíóôú", "àèéìòù"),
+        *("äöüßéç", "åäöæøé", "äöüõšž", "áðéíóúýþæö"),
     ),
 }
 PUNCTUATION = frozenset("\xa0–—‘’‚“”„«»…°№§€·×•™®©")
@@ -82,7 +83,8 @@ def _code_page(files: Mapping[str, bytes], unicode_text: str) -> str:
             continue
         if reading not in readings.values():
             readings[page] = reading
-    likely = [page for page, reading in readings.items() if _is_spelling(page, reading)]
+    needed = {page: _alphabets_needed(page, reading) for page, reading in readings.items()}
+    likely = [page for page in needed if needed[page] == min(needed.values()) < math.inf]
     # A name that a Unicode file of the instance spells out settles it.
     named = [p for p, xs in readings.items() if all(x in unicode_text for x in xs[:50])]
     if len(named) == 1:
@@ -110,7 +112,8 @@ def _code_page(files: Mapping[str, bytes], unicode_text: str) -> str:
     )
 
 
-def _is_spelling(page: str, reading: list[str]) -> bool:
+def _alphabets_needed(page: str, reading: list[str]) -> float:
+    """About how many languages it takes to spell these words; infinite if none does."""
     words = [
         part
         for word in reading
@@ -122,8 +125,15 @@ def _is_spelling(page: str, reading: list[str]) -> bool:
         letters = "".join(words)
         mixed = sum(bool(re.search("[A-Za-z]", word)) for word in words)
         if not letters or mixed > len(words) / 2:
-            return False
+            return math.inf
     elif any(len(word) > 3 and not re.search("[A-Za-z]", word) for word in words):
-        return False
-    foreign = [{x for x in word.lower() if not x.isascii()} for word in words]
-    return any(all(x <= set(alphabet) for x in foreign) for alphabet in ALPHABETS[page])
+        return math.inf
+    left, count = [{x for x in word.lower() if not x.isascii()} for word in words], 0
+    while left:
+        rest = min(
+            ([x for x in left if not x <= set(letters)] for letters in ALPHABETS[page]), key=len
+        )
+        if len(rest) == len(left):
+            return math.inf
+        left, count = rest, count + 1
+    return count

@@ -38,7 +38,12 @@ def document(title: str, body: str, data: object, script: str) -> str:
 <script id="data" type="application/json">{text}</script>
 <script>
 const data = JSON.parse(document.getElementById("data").textContent);
-const config = {{responsive: true, displaylogo: false, toImageButtonOptions: {{format: "svg"}}}};
+const config = {{
+  responsive: true,
+  displaylogo: false,
+  modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]], // none that uploads the plan
+  toImageButtonOptions: {{format: "svg"}},
+}};
 {script}
 </script>
 </body>
