@@ -115,7 +115,10 @@ class _Doctor:
             few = (
                 f"fewer than {train.locomotives} locomotives" if in_time[index] else "no locomotive"
             )
-            return f"{few}{kind} can get there in time for its leg from {self.named(index)}"
+            reason = f"{few}{kind} can get there in time for its leg from {self.named(index)}"
+            if self.table.departure[index] < (start := self.network.instance.start):
+                reason += f", which is before the setting start, {self.when(start)}"
+            return reason
         index = self._obstacle(train, legs, self.network.supply(train), train.locomotives) or 0
         if self.table.duration[index] > self.network.interval:
             interval = format_duration(self.network.interval)

@@ -130,18 +130,18 @@ def from_plan(network: Network, plan: Plan) -> Roster:
         for run in runs:
             if run.kind == "haul":
                 hauled[run.train].add(number[run.leg])
-    table = network.timetable
-    legs = (table.on_a_route(train, sorted(hauled[train.name])) for train in network.trains)
-    return Roster(tuple(_without_loops(table.legs, x) for x in legs), tuple(routes)).trimmed(
-        network
-    )
+    legs = network.timetable.legs
+    direct = (_without_loops(legs, sorted(hauled[x.name]), x.destination) for x in network.trains)
+    return Roster(tuple(direct), tuple(routes)).trimmed(network)
 
 
-def _without_loops(legs: list[Leg], route: list[int]) -> tuple[int, ...]:
-    last_from = {legs[index].origin: place for place, index in enumerate(route)}
-    kept, place = [], 0
-    while place < len(route):
-        place = last_from[legs[route[place]].origin]
-        kept.append(route[place])
-        place += 1
+def _without_loops(legs: list[Leg], route: list[int], destination: str) -> tuple[int, ...]:
+    kept: list[int] = []
+    for index in route:
+        origins = [legs[x].origin for x in kept]
+        if legs[index].origin in origins:
+            del kept[origins.index(legs[index].origin) :]
+        kept.append(index)
+        if legs[index].destination == destination:
+            break
     return tuple(kept)

@@ -43,7 +43,8 @@ def solve(
 ) -> Result:
     """Plan the instance. On the time limit (seconds) or Ctrl-C, the best plan so far is returned.
 
-    start_from: a legal plan, which may leave trains out. The result is never worse.
+    start_from: a legal plan, which may leave trains out. The result is never worse in
+        trains delivered, and then in fleet.
     progress: called on this thread whenever the stage, the fleet or the bound changes.
     threads: the most cores that the route tree may use. It does not change the plan.
     depth, phi: the paper method's m*, and its Φ as the worth of one leg, hauled or not.

@@ -208,13 +208,16 @@ def _locomotives(instance: Instance) -> Faults:
         if abs(since) > limits.DURATION_HOURS * HOUR:
             cause = f"over the limit of {limits.DURATION_HOURS:,} hours"
             yield Fault("locomotives", cause, "Correct it.", row, "hours_since_maintenance")
-        elif available is not None and since >= 0 and instance.maintenance_at != "off":
-            # A stay would then bring the deadline forward, which no solver here expects.
-            rested = max(available + instance.settings.maintenance_duration, first_departure)
-            if rested < instance.start - since:
-                cause = f"{locomotive.name!r} could run legs that precede its last maintenance"
-                remedy = "Make it available later, or set an earlier start."
-                yield Fault("locomotives", cause, remedy, row, "available")
+        elif (
+            # Its deadline would lie more than T ahead, and the solvers rely on none doing so.
+            available is not None
+            and instance.maintenance_at != "off"
+            and since >= 0
+            and max(available, first_departure) < instance.start - since
+        ):
+            cause = f"{locomotive.name!r} could run legs that precede its last maintenance"
+            remedy = "Make it available later, or set an earlier start."
+            yield Fault("locomotives", cause, remedy, row, "available")
 
 
 def _horizon(instance: Instance) -> Faults:

@@ -48,7 +48,7 @@ class SettingsReader:
             self.entries[plain(key)] = entry
 
     def add_toml(self, source: str, text: str) -> None:
-        text = "\n".join(text.splitlines())
+        text = "\n".join(text.replace("\xa0", " ").splitlines())
         try:
             # TOML wants seconds, but a start written like every other time has none.
             values = tomllib.loads(

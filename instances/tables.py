@@ -12,6 +12,7 @@ from locoplan.instances.sheets import HEADER_WITHIN, Sheet, is_blank
 Value = TypeVar("Value")
 # An unknown header or file this like a missing one is a slip; a little less like, it may be.
 SLIP, MAYBE_SLIP = 0.88, 0.75
+TOTALS = ("total", "totals", "sum", "итого", "всего", "razem", "suma", "summe")
 
 
 def plain(header: Cell) -> str:
@@ -133,6 +134,8 @@ class Table:
             if surplus and self._delimited:
                 cause = f"{shown(surplus[0])} lies beyond the last header"
                 record.reject(None, cause, "Quote any cell that holds the delimiter.")
+            if number == self._body[-1][0] and plain(row[0]).rstrip(":") in TOTALS:
+                record.reject(None, f"{shown(row[0])} looks like a row of totals", "Remove it.")
             yield record
 
 

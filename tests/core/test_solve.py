@@ -1,4 +1,5 @@
 from dataclasses import FrozenInstanceError, replace
+from itertools import pairwise
 
 import pytest
 from support import assert_legal, instance, leg, loco, on, run, train
@@ -72,13 +73,20 @@ def test_the_result_is_never_worse_than_its_start(method):
     assert result.light_hours <= start.light_hours
 
 
-def test_a_start_may_send_a_train_round_a_loop():
-    legs = [AB, leg("Q", "B", 3, "A", 4), leg("R", "A", 4, "B", 5), leg("S", "B", 5, "C", 6)]
+@pytest.mark.parametrize("stations", ["ABABC", "ABACBC", "ABDBC"])
+def test_a_start_may_send_a_train_round_a_loop(stations):
+    legs = [leg(f"P{i}", a, i, b, i + 1) for i, (a, b) in enumerate(pairwise(stations))]
     problem = instance(legs, [train("T", "A", 0, "C", 9)], [loco(station="A")])
-    result = locoplan.solve(
-        problem, start_from=Plan([run("L", x, "T") for x in legs]), time_limit=0
-    )
-    assert (result.fleet, result.undelivered) == (1, ())
+    start = Plan([run("L", x, "T") for x in legs])
+    plan = locoplan.plan_from_model(locoplan.build_model(problem, start_from=start))
+    assert (plan.fleet, locoplan.check(problem, plan)) == (1, ())
+
+
+def test_no_locomotive_runs_before_its_last_maintenance():
+    early = [leg("P", "A", -4, "B", 20)]
+    assert locoplan.solve(instance(early, None, [loco(since=4, available=-5)])).fleet == 1
+    with pytest.raises(InputError, match="precede its last maintenance"):
+        instance(early, None, [loco(since=3, available=-5)])
 
 
 def test_an_illegal_start_is_refused():
@@ -156,6 +164,7 @@ REASONS = {
     "no locomotive of class E can get there in time": instance(
         [AB], [on(AB, classes=("E",))], [loco(station="B", kind="E"), loco("M")]
     ),
+    "before the setting start": instance([leg("P", "A", -1, "B", 1)]),
     "no depot in reach": instance([AB], None, [loco(since=47)], depots="C"),
     "outlasts the maintenance interval of 1 h": instance([AB], interval=1),
 }

@@ -96,6 +96,7 @@ FAULTS = [
         "turnarond_minutes",
         "row 2: unknown setting 'turnarond_minutes'. Did you mean",
     ),
+    ("locomotives", "North,2", "North,2\nTotal,,,,2", "row 3: 'Total' looks like a row of totals"),
     ("settings", "= 10", "= -1", "row 2: turnaround_minutes must be 0 or more"),
     ("settings", "= 10", "= 1,5", "row 2: not valid TOML"),
     ("settings", "2026", "2025", "row 1: 2025-03-02T12:00 stretches the horizon"),
