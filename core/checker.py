@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from locoplan.errors import Fault, InputError, suggest
+from locoplan.errors import Fault, InputError
 from locoplan.instance import Instance, Leg, Locomotive, Train
 from locoplan.plan import Activity, Plan
 from locoplan.times import format_duration, format_time
@@ -110,9 +110,8 @@ class _Checker:
                 detail = f"the section to {run.destination} is outside its hauls"
                 yield self.leaving("hauls", run, detail)
             if run.kind == "haul" and run.train not in self.train_named:
-                hint = suggest(run.train or "", self.train_named if len(route) < 50 else ())
-                detail = f"hauls unknown train {run.train}. {hint}" if run.train else "no train"
-                yield self.leaving("cover", run, detail.rstrip(". "))
+                detail = f"hauls unknown train {run.train}" if run.train else "hauls no train"
+                yield self.leaving("cover", run, detail)
             elif run.kind not in ("haul", "light"):
                 yield self.leaving("locomotive route", run, f"unknown activity {run.kind}")
 

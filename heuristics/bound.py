@@ -6,9 +6,7 @@ once. The locomotives that haul them collect that sum, and none collects more th
 So the fleet is at least the fewest locomotives whose best routes add up to it.
 """
 
-import math
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,11 +18,6 @@ from locoplan.heuristics.trains import cheapest_total
 from locoplan.heuristics.tree import RouteFinder
 
 SCALE = 2**24
-
-
-class Bound(NamedTuple):
-    fleet: int | None  # None: the whole fleet cannot collect the sum, so no complete plan exists
-    fractional: float
 
 
 def whole(prices: Singles) -> Ints:
@@ -41,18 +34,19 @@ class Bounder:
         self.parts = balanced(np.diff(pools.first_node), cores.worth(len(pools.nodes)))
         self.finders = [RouteFinder(pools) for _ in self.parts]
 
-    def bound(self, price: Singles, toll: Singles) -> Bound:
+    def bound(self, price: Singles, toll: Singles) -> int | None:
+        """None if the whole fleet cannot collect the sum, for then no complete plan exists."""
         prices = whole(price)
         owed = self._owed(prices, whole(toll))
         values, fleet = self._best_routes(prices), 0
         if owed <= 0:
-            return Bound(0, 0.0)
+            return 0
         for start in np.argsort(-values)[: np.count_nonzero(values)].tolist():
             value, count = int(values[start]), self.counts[start]
             if value * count >= owed:
-                return Bound(fleet - (-owed // value), fleet + owed / value)
+                return fleet - (-owed // value)
             owed, fleet = owed - value * count, fleet + count
-        return Bound(None, math.inf)
+        return None
 
     def _owed(self, prices: Ints, tolls: Ints) -> int:
         trains, options = self.trains, self.trains.options

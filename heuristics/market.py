@@ -173,7 +173,3 @@ class Market:
     @property
     def fleet(self) -> float:
         return float(self.use.sum())
-
-    @property
-    def uncovered(self) -> float:
-        return float(np.maximum(self._shortfall, 0).sum())

@@ -39,28 +39,26 @@ class Repair:
     def load(self, trains: Sequence[Sequence[int]], routes: Iterable[Route] = ()) -> None:
         """Begin a new board. Routes that may be illegal must then be straightened."""
         legs, kinds = len(self.work.prize), self.trains.accepts.shape[1]
-        self.board = Board(
-            _zeros(0, self.longest),
-            _zeros(0),
-            _zeros(0),
-            np.array([start.count for start in self.network.starts], np.int64),
-            _zeros(len(trains), min(self.longest, len(self.work.legs))),
-            _zeros(len(trains)),
-            np.full(legs, NONE),
-            np.zeros((kinds, legs), bool),
-            _zeros(kinds, legs),
-            _zeros(legs),
-            self.first_weights.copy(),
-            _zeros(legs),
-            _zeros(legs),
-            np.array([0, self.random.integers(1, MODULUS)], np.int64),
+        self.board = board = Board(
+            route_legs=_zeros(0, self.longest),
+            route_length=_zeros(0),
+            route_start=_zeros(0),
+            free=np.array([start.count for start in self.network.starts], np.int64),
+            train_legs=_zeros(len(trains), min(self.longest, len(self.work.legs))),
+            train_length=_zeros(len(trains)),
+            train_on=np.full(legs, NONE),
+            hauls=np.zeros((kinds, legs), bool),
+            riders=_zeros(kinds, legs),
+            lacking=_zeros(legs),
+            weight=self.first_weights.copy(),
+            gaps=_zeros(legs),
+            gap_place=_zeros(legs),
+            counters=np.array([0, self.random.integers(1, MODULUS)], np.int64),
         )
         self.slots = 0
         for train, route in enumerate(trains):
-            self.board.train_legs[train, : len(route)], self.board.train_length[train] = (
-                route,
-                len(route),
-            )
+            board.train_legs[train, : len(route)] = route
+            board.train_length[train] = len(route)
             self._count_train(train, self.trains.need[train])
         for start, route in routes:
             slot = self._new_slot()

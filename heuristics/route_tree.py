@@ -123,7 +123,7 @@ class _Search:
             market.step(tuning, averaging=min(8 / steps, 0.05))
             if done >= looks[0]:
                 looks = [look for look in looks if look > done]
-                fleet = bounder.bound(market.prices.mean, market.tolls.mean).fleet
+                fleet = bounder.bound(market.prices.mean, market.tolls.mean)
                 if fleet is None:
                     self.run.infeasible = self.too_few = True
                 else:

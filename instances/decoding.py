@@ -98,18 +98,23 @@ def _code_page(files: Mapping[str, bytes], unicode_text: str) -> str:
             for page in likely
             if any(codecs.lookup(page).name in x.could_be_from_charset for x in found)
         ] or likely
-    if len(likely) == 1:
-        warn(f"{', '.join(files)}: read as {likely[0]}, as in {readings[likely[0]][0]!r}")
-        return likely[0]
-    pages = likely or list(readings)
+    if len(likely) != 1:
+        raise _ambiguity(files, words, {page: readings[page] for page in likely or readings})
+    warn(f"{', '.join(files)}: read as {likely[0]}, as in {readings[likely[0]][0]!r}")
+    return likely[0]
+
+
+def _ambiguity(
+    files: Mapping[str, bytes], words: list[bytes], readings: dict[str, list[str]]
+) -> InputError:
+    pages = list(readings)
     telling = max(range(len(words)), key=lambda i: len({readings[page][i] for page in pages}))
     name, data = next((name, data) for name, data in files.items() if words[telling] in data)
     choices = " or ".join(f"{readings[page][telling][:40]!r} ({page})" for page in pages)
     cause = "the text is not Unicode, and its encoding is ambiguous" + (choices and f": {choices}")
     remedy = f"Name it, as in --encoding {(pages or ['cp866'])[0]}, or save as CSV UTF-8."
-    raise InputError(
-        Fault(name, cause, remedy, data.count(b"\n", 0, data.index(words[telling])) + 1)
-    )
+    row = data.count(b"\n", 0, data.index(words[telling])) + 1
+    return InputError(Fault(name, cause, remedy, row))
 
 
 def _alphabets_needed(page: str, reading: list[str]) -> float:

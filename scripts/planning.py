@@ -27,7 +27,7 @@ from locoplan.scripts.options import (
 from locoplan.scripts.report.page import Findings, report_html
 from locoplan.solve import Method, check_options
 
-WRITING_SECONDS_A_LEG = 6e-5  # kept back from the time limit for the workbook and the report
+WRITING_SECONDS_A_LEG = 9e-5  # kept back from the time limit for the workbook and the report
 
 
 def solve(

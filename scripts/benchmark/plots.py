@@ -60,9 +60,8 @@ def gap_by_size(runs: list[Record], colours: dict[str, str]) -> Figure:
         }
         for number, (name, own) in enumerate(grouped(runs, label).items())
     ]
-    return _figure(
-        traces, {"title": "Trains", "type": "log"}, {"title": "Gap", "tickformat": ".1%"}
-    )
+    sizes = {"title": "Trains", "type": "log", "dtick": "D2", "minorloglabels": "complete"}
+    return _figure(traces, sizes, {"title": "Gap", "tickformat": ".1%"})
 
 
 def over_time(runs: list[Record], colours: dict[str, str]) -> Figure:

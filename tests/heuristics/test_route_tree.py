@@ -4,7 +4,7 @@ import numpy as np
 from enumerator import optimum, random_instance
 
 import locoplan
-from locoplan.heuristics import cores
+from locoplan.heuristics import cores, flow, moves, trains
 from locoplan.heuristics.bound import Bounder
 from locoplan.heuristics.market import Market, Tuning
 from locoplan.heuristics.problem import Problem
@@ -26,7 +26,7 @@ def test_any_prices_give_a_valid_bound():
                 random.random(n) * (random.random(n) < share)
                 for n, share in zip(sizes, (0.9, 0.1), strict=True)
             )
-            assert (bound := bounder.bound(prices, tolls).fleet) <= best
+            assert (bound := bounder.bound(prices, tolls)) <= best
             useful += bound == best
     assert useful > 30
 
@@ -84,6 +84,6 @@ def test_no_light_run_or_stay_is_needless():
                 assert locoplan.check(problem, locoplan.Plan(rows[:first] + rows[end:]))
 
 
-def test_the_warm_up_runs():
+def test_the_warm_up_compiles_the_kernels():
     warm_up()
-    assert Market.step.__globals__["step_trains"].signatures
+    assert all(x.signatures for x in (flow.step_pools, trains.step_trains, moves.search))
