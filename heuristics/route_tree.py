@@ -13,12 +13,14 @@ from locoplan.heuristics.market import Market, Tuning
 from locoplan.heuristics.problem import Problem
 from locoplan.heuristics.repair import Repair
 from locoplan.heuristics.routing import disjoint_routes
+from locoplan.heuristics.warm_up import warm_up
 from locoplan.run import Run
 
 SMALL, LARGE = 1_000, 20_000  # nodes
 FIRST_ROUND = 800  # steps of the market
 PRICING_SHARE = 0.3
 MORE_WITH_A_LIMIT = 4  # times the standard effort, where the time limit leaves room
+TIME_TO_COMPILE = 50  # seconds
 FORFEIT = 1.2  # locomotives, for a train left behind
 # Long price steps find the level; short ones then settle the prices that the bound is read from.
 OPENING, MIDDLE, SETTLING = Tuning(0.3, 0.2), Tuning(0.6, 0.08), Tuning(0.6, 0.04)
@@ -62,6 +64,8 @@ class _Search:
         run, fleet = self.run, self.first_plan()
         if run.stopped():
             return
+        if run.remaining() >= TIME_TO_COMPILE:
+            warm_up()  # all kernels, so that none is left for a later run with a short limit
         relaxed, bounder = Market(self.problem, fleet), Bounder(self.problem)
         budget = int(
             effort * (4_000 if self.size < SMALL else np.clip(1.5e8 / self.size, 7_500, 24_000))
