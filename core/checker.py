@@ -57,9 +57,16 @@ def check(instance: Instance, plan: Plan) -> tuple[Violation, ...]:
     return (*checker.locomotives(), *checker.trains())
 
 
+def check_partial(instance: Instance, plan: Plan) -> tuple[list[Violation], list[Violation]]:
+    """What makes a plan illegal and, apart from that, the trains that it leaves out."""
+    violations = check(instance, plan)
+    broken = [x for x in violations if x.rule != "undelivered"]
+    return broken, [x for x in violations if x.rule == "undelivered"]
+
+
 def require_legal(instance: Instance, plan: Plan) -> None:
     """Raise InputError unless a plan to start from is legal. It may leave trains out."""
-    broken = [x for x in check(instance, plan) if x.rule != "undelivered"]
+    broken, _ = check_partial(instance, plan)
     if broken:
         raise InputError(Fault("the plan to start from", str(x)) for x in broken)
 

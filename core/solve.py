@@ -11,7 +11,7 @@ from queue import Empty
 from typing import Literal, get_args
 
 from locoplan import diagnosis
-from locoplan.checker import check, require_legal
+from locoplan.checker import check_partial, require_legal
 from locoplan.errors import Fault, InputError, suggest
 from locoplan.instance import Instance, Leg
 from locoplan.network import Network
@@ -164,11 +164,12 @@ def _result(run: Run, method: str, seed: int, history: list[Progress]) -> Result
     plan = to_plan(network, roster)
     stopped = "the run was stopped before a locomotive was found for it" if run.cut_short else None
     left = diagnosis.undelivered(network, roster, stopped)
-    violations = check(network.instance, plan)
-    broken = [str(x) for x in violations if x.rule != "undelivered"]
+    broken, absent = check_partial(network.instance, plan)
     disproved = not left and (run.infeasible or plan.fleet < (bound or 0))
-    if broken or disproved or len(violations) != len(left):
-        raise RuntimeError(f"a bug in locoplan: its result fails its own check. {broken[:3]}")
+    if broken or disproved or len(absent) != len(left):
+        raise RuntimeError(
+            f"a bug in locoplan: its result fails its own check. {[*map(str, broken[:3])]}"
+        )
     status: Status
     if left:
         status = "infeasible" if run.infeasible else "incomplete"

@@ -8,7 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from locoplan.checker import check, require_legal
+from locoplan.checker import check_partial, require_legal
 from locoplan.errors import InputError
 from locoplan.instance import Instance, Leg
 from locoplan.models.expansion import EXACT, Arc, Grain, Line, Vertex, expand
@@ -60,9 +60,10 @@ def plan_from_model(model: Model) -> Plan:
         raise InputError("the model holds no solution: solve it and load the solution first")
     plan = to_plan(network, roster_of(model, lambda variable: variable.value or 0))
     delivered = sum(round(variable.value or 0) for variable in model.delivered.values())
-    broken = [str(x) for x in check(network.instance, plan) if x.rule != "undelivered"]
+    broken, _ = check_partial(network.instance, plan)
     if broken or len(plan.trains) != delivered:
-        raise InputError(f"the model's values are not a legal plan. {' '.join(broken[:3])}")
+        first = " ".join(map(str, broken[:3]))
+        raise InputError(f"the model's values are not a legal plan. {first}")
     return plan
 
 

@@ -9,6 +9,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 import locoplan
+from locoplan.checker import check_partial
 from locoplan.instances.atomic import check_writable, write_files
 from locoplan.instances.plan_reader import plan_file
 from locoplan.result import Undelivered
@@ -114,9 +115,7 @@ def check(
     reading = Reading(sets, columns, encoding, date_order)
     instance = reading.instance(path)
     plan = reading.plan(plan_path, instance)
-    violations = locoplan.check(instance, plan)
-    broken = [x for x in violations if x.rule != "undelivered"]
-    left = [x for x in violations if x.rule == "undelivered"]
+    broken, left = check_partial(instance, plan)
     if broken:
         print(f"Not legal: {console.counted(len(broken), 'broken rule')}")
         print(console.listed(broken, len(broken)))
@@ -124,7 +123,7 @@ def check(
         verdict = "And" if broken else "Legal but partial:"
         print(f"{verdict} {console.counted(len(left), 'undelivered train')}")
         print(console.listed(left, len(left)))
-    if violations:
+    if broken or left:
         raise Exit(1)
     trains, fleet = (
         console.counted(len(instance.trains), "train"),
@@ -164,12 +163,12 @@ def _findings(instance: locoplan.Instance, plan: locoplan.Plan, folder: Path) ->
     from locoplan.network import Network
     from locoplan.roster import from_plan
 
-    broken = tuple(x for x in locoplan.check(instance, plan) if x.rule != "undelivered")
+    broken, _ = check_partial(instance, plan)
     bound, infeasible = outputs.stored_proof(instance, folder)
     hauled, absent = plan.trains, "this plan does not haul it"
     left = tuple(Undelivered(x.name, absent) for x in instance.trains if x.name not in hauled)
     if broken:
-        return Findings("illegal", bound, left, broken)
+        return Findings("illegal", bound, left, tuple(broken))
     if not left:
         bound = bound if bound is not None and bound <= plan.fleet else None
         return Findings("optimal" if bound == plan.fleet else "feasible", bound)

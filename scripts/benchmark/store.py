@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from locoplan.checker import check
+from locoplan.checker import check_partial
 from locoplan.errors import InputError
 from locoplan.instances.atomic import write_files
 from locoplan.instances.formats import csv_bytes
@@ -39,14 +39,12 @@ def record_of(case: Case, outcome: Outcome) -> Record:
 
 
 def _checked(case: Case, plan: Plan, status: str | None) -> Record:
-    violations = check(case.instance, plan)
-    broken = [x for x in violations if x.rule != "undelivered"]
-    left = len(violations) - len(broken)
+    broken, left = check_partial(case.instance, plan)
     found = {
         "status": status or ("incomplete" if left else "feasible"),
         "fleet": plan.fleet,
         "light_hours": round(plan.light_hours, 3),
-        "undelivered": left,
+        "undelivered": len(left),
         "plan": f"runs/{case.folder}/plan.csv",
     }
     return found | {"status": "illegal", "error": str(broken[0])} if broken else found
