@@ -1,33 +1,33 @@
 """Whole routes from a market whose flows have become nearly whole.
 
 Every leg and deadline layer with any flow offers rides. The fullest rides of each train leg carry
-a prize. How a pool's locomotives pass from ride to ride is then an assignment problem: each ride
-follows another ride, or a new locomotive, or itself, which leaves it unused.
+a prize. How the locomotives pass from ride to ride is then a minimum-cost flow: each ride follows
+another ride, or a new locomotive, or itself, which leaves it unused.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from locoplan.arrays import Flags, Floats, Ints, ints, joined
 from locoplan.heuristics.flow import CROWD, FIRST, FURTHER
 from locoplan.heuristics.lanes import WHOLE, WIDTH
 from locoplan.heuristics.layered import EXPIRED, FRESH_LANE
 from locoplan.heuristics.market import Market
+from locoplan.heuristics.min_cost_flow import Graph, cheapest_flow
 from locoplan.heuristics.nodes import IS_FRESH
 from locoplan.heuristics.routing import disjoint_routes
 from locoplan.roster import Route
 from locoplan.timetable import NONE
 
-IN_USE = 0.1
+IN_USE, ENTERS = 0.1, 0.01  # the least flow that makes a ride, and that offers a locomotive
 LOCOMOTIVE, PRIZE, RIDE = 1000, 600, 1  # a locomotive is worth adding for two legs, not for one
+UNCERTAIN = 10  # added for a locomotive that has hardly entered service
 
 
 class Rides(NamedTuple):
-    node: Ints  # counted over all pools, sorted
+    node: Ints  # sorted
     layer: Ints
     prized: Flags
 
@@ -42,15 +42,11 @@ def train_routes(market: Market) -> list[tuple[int, ...]]:
 
 def locomotive_routes(market: Market, trains: Sequence[Sequence[int]]) -> list[Route]:
     """Routes for these trains' legs. They may leave gaps."""
-    pools, rides = market.problem.pools, _rides(market, trains)
-    limits = np.searchsorted(rides.node, pools.first_node)
-    free, routes = market.count.copy(), []
+    first, rides = market.problem.pools.first_node, _rides(market, trains)
+    limits, routes = np.searchsorted(rides.node, first), []
     for pool in np.flatnonzero(np.diff(limits)).tolist():
-        own = Rides(*(array[limits[pool] : limits[pool + 1]] for array in rides))  # type: ignore[arg-type]
-        for route in _Assignment(market, pool, own).routes():
-            if free[route.start] > 0:
-                free[route.start] -= 1
-                routes.append(route)
+        node, layer, prized = (array[limits[pool] : limits[pool + 1]] for array in rides)
+        routes += _Connections(market, pool, Rides(node - first[pool], layer, prized)).routes()
     return routes
 
 
@@ -86,75 +82,121 @@ def _rides(market: Market, routes: Sequence[Sequence[int]]) -> Rides:
     return Rides(node, market.layered.lowest[node] + lane, prized)
 
 
-class _Assignment:
-    """Rows are rides. Columns are the rides that they may follow, then new locomotives."""
+class _Lines:
+    """Waiting lines of rides, one for each key, as vertices of a graph."""
+
+    def __init__(self, graph: Graph, keys: Ints, nodes: Ints, width: int) -> None:
+        self.width = width
+        self.ride = np.argsort(keys * width + nodes, kind="stable")
+        self.keys, self.places = keys[self.ride], (keys * width + nodes)[self.ride]
+        self.vertex = graph.vertices(len(keys))
+        same = np.diff(self.keys) == 0
+        graph.add(self.vertex[:-1][same], self.vertex[1:][same])
+
+    def first(self, keys: Ints, nodes: Ints) -> Ints:
+        """The vertex of the first ride of each line from a node on, or NONE."""
+        place = np.searchsorted(self.places, keys * self.width + nodes)
+        known = np.minimum(place, len(self.keys) - 1)
+        return np.where((place == known) & (self.keys[known] == keys), self.vertex[known], NONE)
+
+
+class _Connections:
+    """Each ride takes one locomotive and gives one back.
+
+    Locomotives wait for rides in lines, so the graph grows in step with the rides: at each
+    station, a line for each deadline layer and one for the maintained.
+    """
 
     def __init__(self, market: Market, pool: int, rides: Rides) -> None:
         network, pools, *_ = market.problem
-        table, first = network.timetable, pools.first_node[pool]
-        self.node, self.layer, self.prized = rides.node - first, rides.layer, rides.prized
-        self.links = pools.nodes[rides.node]
-        self.origin = table.origin[self.links["leg"]]
-        self.destination = table.destination[self.links["leg"]]
+        self.market, self.rides, self.graph = market, rides, Graph()
+        own = slice(*pools.first_node[pool : pool + 2])
+        self.links, self.lowest = pools.nodes[own][rides.node], market.layered.lowest[own]
+        self.station = network.timetable.origin[network.pools[pool].legs]
+        self.layers = int(rides.layer.max()) + 1
 
-        own = slice(*pools.first_entry[pools.first_start[pool : pool + 2]])
-        live = market.layered.entry_lanes[own] != EXPIRED
-        self.entries, self.use = pools.entries[own][live], market.use[own][live]
-        lane, node = market.layered.entry_lanes[own][live], first + self.entries["node"]
-        self.entry_layer = np.where(
-            lane == FRESH_LANE, IS_FRESH, market.layered.lowest[node] + lane
-        )
-        self.entry_station = table.origin[pools.nodes["leg"][node]]
+        graph, here, width = self.graph, self.station[rides.node], len(self.station)
+        self.source, self.sink = graph.vertices(2)
+        self.takes, self.gives = graph.vertices(len(here)), graph.vertices(len(here))
+        self.by_layer = _Lines(graph, here * self.layers + rides.layer, rides.node, width)
+        self.maintained = _Lines(graph, here, rides.node, width)
+        graph.add(self.gives, self.takes, PRIZE * rides.prized)
+        graph.add(self.gives, self.sink)
+        graph.add(self.source, self.sink)
+        self.boarding = [
+            graph.add(lines.vertex, self.takes[lines.ride], RIDE)
+            for lines in (self.by_layer, self.maintained)
+        ]
+        self.joining: list[slice] = []
+        self._join(self.gives, self.links["turn"], rides.layer)
+        self._join(self.gives, self.links["rest"], np.full(len(here), IS_FRESH))
+        self.through = self._run_through(self.links["through"])
+        self.start_of = self._offer_locomotives(pool)
 
-    def routes(self) -> Iterator[Route]:
-        size = len(self.node)
-        starts: list[int] = []
-        itself = np.arange(size)
-        edges = [(itself, itself, 1 + PRIZE * self.prized)]
-        for station in np.unique(self.origin):
-            leaving = np.flatnonzero(self.origin == station)
-            arriving = np.flatnonzero(self.destination == station)
-            row, column = np.nonzero(self._follows(leaving, arriving))
-            edges.append((leaving[row], arriving[column], np.full(len(row), 1 + RIDE)))
-            new, costs, serves = self._locomotives(leaving, station)
-            row, column = np.nonzero(serves)
-            edges.append((leaving[row], size + len(starts) + column, costs[column]))
-            starts += new.tolist()
-        rows, columns, costs = map(np.concatenate, zip(*edges, strict=True))
-        places = rows.astype(np.int32), columns.astype(np.int32)
-        graph = csr_array((costs, places), shape=(size, size + len(starts)))
-        after = dict(
-            zip(*(x.tolist() for x in min_weight_full_bipartite_matching(graph)[::-1]), strict=True)
-        )
-        legs = self.links["leg"].tolist()
-        for ride, start in enumerate(starts, size):
-            route = []
-            while (ride := after.get(ride, NONE)) != NONE:
-                route.append(legs[ride])
-            if route:
-                yield Route(start, tuple(route))
+    def _join(self, tails: Ints, nodes: Ints, layers: Ints) -> None:
+        """Let locomotives with deadlines in these layers wait for rides from these nodes on."""
 
-    def _follows(self, leaving: Ints, arriving: Ints) -> Flags:
-        """Which departures can follow which arrivals, with maintenance between or without."""
-        node, before = self.node[leaving, None], self.links[arriving]
-        runs_through = before["through"] == node
-        rests = (before["rest"] != NONE) & (before["rest"] <= node)
-        turns = runs_through | ((before["turn"] != NONE) & (before["turn"] <= node))
-        lasts = self.layer[arriving] >= self.layer[leaving, None]
-        return np.asarray(rests | (turns & lasts))
+        def add(chosen: Ints, lines: _Lines, keys: Ints) -> None:
+            heads = lines.first(keys, nodes[chosen])
+            self.joining.append(self.graph.add(tails[chosen[heads != NONE]], heads[heads != NONE]))
 
-    def _locomotives(self, leaving: Ints, station: int) -> tuple[Ints, Ints, Flags]:
-        """The start and cost of each new locomotive at a station, and the departures it serves."""
-        here = np.flatnonzero(self.entry_station == station)
+        fresh = np.flatnonzero((nodes != NONE) & (layers == IS_FRESH))
+        add(fresh, self.maintained, self.station[nodes[fresh]])
+        for lane in range(WIDTH):
+            layer = self.lowest[nodes] + lane
+            lasts = (layer <= layers) & (layer < self.layers)
+            chosen = np.flatnonzero((nodes != NONE) & (layers != IS_FRESH) & lasts)
+            add(chosen, self.by_layer, self.station[nodes[chosen]] * self.layers + layer[chosen])
+
+    def _run_through(self, nodes: Ints) -> slice:
+        first, end = (np.searchsorted(self.rides.node, nodes, side) for side in ("left", "right"))
+        before = np.repeat(np.arange(len(nodes)), end - first)
+        after = first[before] + _place_among_equals(before)
+        lasts = self.rides.layer[before] >= self.rides.layer[after]
+        return self.graph.add(self.gives[before[lasts]], self.takes[after[lasts]], RIDE)
+
+    def _offer_locomotives(self, pool: int) -> dict[int, int]:
+        """A vertex for each start at each station where it enters. Returns their starts."""
+        market, pools, graph = self.market, self.market.problem.pools, self.graph
+        own = np.arange(*pools.first_entry[pools.first_start[pool : pool + 2]])
+        own = own[market.layered.entry_lanes[own] != EXPIRED]
+        start, node = pools.entries["start"][own], pools.entries["node"][own]
         # A start has at most two entries at a station: as it stands, and once it is maintained.
-        starts, first, count = np.unique(
-            self.entries["start"][here], return_index=True, return_counts=True
-        )
-        first, last = here[first], here[first + count - 1]
-        use = self.use[first] + self.use[last] * (count > 1)
-        index, fullness = _copies(use + (IN_USE - 0.01) * (use < 1))
-        serves = np.zeros((len(leaving), len(index)), bool)
-        for entry in (first[index], last[index]):
-            in_time = self.entries["node"][entry] <= self.node[leaving, None]
-            serves |= in_time & (self.entry_layer[entry] >= self.layer[leaving, None])
-        return starts[index], LOCOMOTIVE + (10 * (1 - fullness)).astype(np.int64), serves
+        places = self.station[node] * len(market.count) + start
+        _, first, place = np.unique(places, return_index=True, return_inverse=True)
+        use = np.bincount(place, market.use[own])
+        numbers, number = np.unique(start[first], return_inverse=True)
+        starts, entering = graph.vertices(len(numbers)), graph.vertices(len(use))
+        graph.add(self.source, starts, capacity=np.minimum(market.count[numbers], len(self.takes)))
+        cost = LOCOMOTIVE + np.rint(UNCERTAIN * np.maximum(1 - use, 0))
+        graph.add(starts[number], entering, cost, np.ceil(use - ENTERS))
+        lane = market.layered.entry_lanes[own]
+        layer = np.where(lane == FRESH_LANE, IS_FRESH, self.lowest[node] + lane)
+        self._join(entering[place], np.where(use[place] > ENTERS, node, NONE), layer)
+        return dict(zip(entering.tolist(), start[first].tolist(), strict=True))
+
+    def routes(self) -> list[Route]:
+        arcs, supply = self.graph.arcs(), np.zeros(self.graph.size, np.int64)
+        supply[self.gives], supply[self.takes] = 1, -1
+        supply[self.source], supply[self.sink] = len(self.takes), -len(self.takes)
+        flow = cheapest_flow(arcs, supply)
+        assert flow is not None  # every ride can be left unused
+
+        def used(*families: slice) -> Ints:
+            return joined(np.repeat(np.arange(x.start, x.stop), flow[x]) for x in families)
+
+        # As many leave each line as join it, so first come, first served pairs them off in order.
+        joining, through = used(*self.joining), used(self.through)
+        joining = joining[np.argsort(arcs.head[joining], kind="stable")]
+        tails = arcs.tail[joined([joining, through])].tolist()
+        rides = (arcs.head[joined([used(*self.boarding), through])] - self.takes[0]).tolist()
+        after, gives = dict(zip(tails, rides, strict=True)), self.gives.tolist()
+        legs = self.links["leg"].tolist()
+        routes = []
+        for tail, ride in zip(tails, rides, strict=True):
+            if tail in self.start_of:
+                route = [ride]
+                while gives[route[-1]] in after:
+                    route.append(after[gives[route[-1]]])
+                routes.append(Route(self.start_of[tail], tuple(legs[x] for x in route)))
+        return routes
