@@ -71,7 +71,7 @@ def to_plan(network: Network, roster: Roster) -> Plan:
     for route, duty in sorted(pairs, key=lambda pair: pair[0]):
         name = next(names[route.start])
         legs = [network.timetable.legs[index] for index in route.legs]
-        stays = _needed_stays(network, network.starts[route.start], legs)
+        stays = _needed_stays(network, route) or ()
         for place, (index, leg) in enumerate(zip(route.legs, legs, strict=True)):
             if place in stays:
                 begin = leg.departure - network.instance.settings.maintenance_duration
@@ -93,16 +93,23 @@ def _names(network: Network, start: Start) -> Iterator[str]:
     return iter(start.names) if start.names else (f"{prefix}-{number}" for number in count(1))
 
 
-def _needed_stays(network: Network, start: Start, legs: list[Leg]) -> set[int]:
-    """The fewest legs to be maintained before: each time, at the last chance."""
-    instance = network.instance
+def keeps_deadlines(network: Network, route: Route) -> bool:
+    return _needed_stays(network, route) is not None
+
+
+def _needed_stays(network: Network, route: Route) -> set[int] | None:
+    """The fewest legs to be maintained before, each at the last chance. None if no stays will do."""
+    instance, start = network.instance, network.starts[route.start]
+    legs = [network.timetable.legs[index] for index in route.legs]
     deadline = legs[0].departure + network.interval if start.deadline == FRESH else start.deadline
-    since, chance, stays = start.available, 0, set()
+    since, chance, stays = start.available, None, set()
     for place, leg in enumerate(legs):
         long_enough = leg.departure - since >= instance.settings.maintenance_duration
         if long_enough and instance.maintains_at(leg.origin):
             chance = place
         if leg.arrival > deadline:
+            if chance is None or leg.arrival > legs[chance].departure + network.interval:
+                return None
             stays.add(chance)
             deadline = legs[chance].departure + network.interval
         since = leg.arrival

@@ -32,7 +32,7 @@ class Bounder:
         self.leg_count = problem.leg_count
         self.earners, self.payers = earners(trains, self.leg_count), payers(trains)
         self.parts = balanced(np.diff(pools.first_node), cores.worth(len(pools.nodes)))
-        self.finders = [RouteFinder(pools) for _ in self.parts]
+        self.finders = [RouteFinder(pools, relaxed=True) for _ in self.parts]
 
     def bound(self, price: Singles, toll: Singles) -> int | None:
         """None if the whole fleet cannot collect the sum, for then no complete plan exists."""

@@ -11,7 +11,6 @@ from locoplan.heuristics.tree import STOP, Tree, best_branch, grow, trace
 from locoplan.timetable import NONE
 
 UNIT = 1 << 12  # of weight; what is below it only breaks ties
-NO_ROOM = -1
 
 
 class Work(NamedTuple):
@@ -28,12 +27,9 @@ def take_best(
 ) -> int:
     """Give a lifted slot the pool's best free locomotive and route, if worth `least` or more.
 
-    Returns the best value, or NO_ROOM if the tree's store is too small. With `cut` it is quicker,
-    but a value below `least` is then not the best.
+    Returns the best value. With `cut` it is quicker, but a value below `least` is then not the best.
     """
-    nodes = pools.nodes[pools.first_node[pool] : pools.first_node[pool + 1]]
-    if not grow(nodes, prize, pools.interval, least * cut, tree.branches, tree.forks):
-        return NO_ROOM
+    grow(tree, pools, pool, prize, least * cut)
     first, count = pools.first_start[pool], pools.first_start[pool + 1] - pools.first_start[pool]
     best, best_start, turn = STOP, NONE, random_below(board.counters, count)
     for index in range(count):
@@ -148,14 +144,11 @@ def search(
     slots: int,
     steps: int,
     overlap: bool,
-) -> int:
-    """Move routes towards gaps, whose weights grow until some locomotive takes them.
-
-    Returns the steps left when no gap remains, 0 when they run out, or NO_ROOM.
-    """
-    for step in range(steps):
+) -> None:
+    """Move routes towards gaps, whose weights grow until some locomotive takes them."""
+    for _ in range(steps):
         if board.counters[GAPS] == 0:
-            return steps - step
+            return
         gap = board.gaps[random_below(board.counters, board.counters[GAPS])]
         board.weight[gap] += 1
         train = board.train_on[gap]
@@ -172,8 +165,5 @@ def search(
         count_route(board, pools, slot, -1)
         offer(board, pools, work.prize, pool, overlap * random_below(board.counters, 2))
         least = worth(board, pools, slot) * UNIT - UNIT // 2
-        value = take_best(board, pools, tree, work.prize, slot, pool, least, True)
+        take_best(board, pools, tree, work.prize, slot, pool, least, True)
         count_route(board, pools, slot, 1)
-        if value == NO_ROOM:
-            return NO_ROOM
-    return 0

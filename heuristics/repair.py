@@ -6,10 +6,10 @@ import numpy as np
 
 from locoplan.arrays import Flags, Ints
 from locoplan.heuristics.board import GAPS, MODULUS, SEED, Board, count_route, count_train
-from locoplan.heuristics.moves import NO_ROOM, Work, offer, reroute_train, search, take_best, worth
+from locoplan.heuristics.moves import Work, offer, reroute_train, search, take_best, worth
 from locoplan.heuristics.problem import Problem
-from locoplan.heuristics.tree import RouteFinder
-from locoplan.roster import Roster, Route
+from locoplan.heuristics.tree import new_tree
+from locoplan.roster import Roster, Route, keeps_deadlines
 from locoplan.timetable import NONE, Timetable
 
 FIRST_WEIGHT = 10
@@ -23,7 +23,7 @@ class Repair:
     def __init__(self, problem: Problem, seed: int, stopped: Callable[[], bool]) -> None:
         network, pools, trains, _ = problem
         self.network, self.pools, self.trains, self.stopped = network, pools, trains, stopped
-        self.finder = RouteFinder(pools)
+        self.tree = new_tree(pools)
         self.random = np.random.default_rng(seed)
         legs, options = len(network.timetable.legs), np.diff(trains.first_option).max(initial=0) + 1
         self.longest = _longest_chain(network.timetable)
@@ -71,11 +71,11 @@ class Repair:
         trains = (
             tuple(x[:n]) for x, n in zip(board.train_legs.tolist(), board.train_length, strict=True)
         )
-        routes = (
-            Route(int(board.route_start[slot]), tuple(board.route_legs[slot, :length].tolist()))
-            for slot, length in enumerate(board.route_length[: self.slots])
-        )
-        return Roster(tuple(trains), tuple(routes))
+        return Roster(tuple(trains), tuple(map(self._route, range(self.slots))))
+
+    def _route(self, slot: int) -> Route:
+        legs = self.board.route_legs[slot, : self.board.route_length[slot]]
+        return Route(int(self.board.route_start[slot]), tuple(legs.tolist()))
 
     def running(self) -> int:
         """The seconds that all locomotives spend on legs."""
@@ -116,13 +116,7 @@ class Repair:
             array[slot] = array[self.slots]
 
     def _take_best(self, slot: int, pool: int, least: int, cut: bool = False) -> int:
-        while True:
-            value = take_best(
-                self.board, self.pools, self.finder.tree, self.work.prize, slot, pool, least, cut
-            )
-            if value != NO_ROOM:
-                return value
-            self.finder.enlarge()
+        return take_best(self.board, self.pools, self.tree, self.work.prize, slot, pool, least, cut)
 
     def pool_of(self, slot: int) -> int:
         return int(self.pools.pool_of[self.board.route_start[slot]])
@@ -140,8 +134,11 @@ class Repair:
             wanted = self.board.hauls[self.pools.kind[pool], legs] & (self.board.lacking[legs] > 0)
             self.work.prize[legs] = wanted * self.board.weight[legs] * A_GAP - duration[legs]
             least = max((worth(self.board, self.pools, slot) - 1) * A_GAP, 1)
-            if self._take_best(slot, pool, least, cut=True) >= least or self._take_best(
-                slot, pool, 1
+            if (
+                self._take_best(slot, pool, least, cut=True) >= least
+                # A coarse tree may have missed the slot's own route.
+                or (least > 1 and keeps_deadlines(self.network, self._route(slot)))
+                or self._take_best(slot, pool, 1)
             ):
                 count_route(self.board, self.pools, slot, 1)
             else:
@@ -181,9 +178,8 @@ class Repair:
         """Try to fill every gap with the board's locomotives. `overlap` is slow but thorough."""
         while steps > 0 and self.slots and len(self.gaps) and not self.stopped():
             now = min(steps, NODES_A_CALL // self.pool_nodes + 1)
-            state = self.board, self.pools, self.trains, self.finder.tree, self.work
-            if search(*state, self.slots, now, overlap) == NO_ROOM:
-                self.finder.enlarge()
+            state = self.board, self.pools, self.trains, self.tree, self.work
+            search(*state, self.slots, now, overlap)
             steps -= now
         return not len(self.gaps)
 

@@ -4,6 +4,10 @@ The tree is grown backward in time. A branch is a way to go on from a node, and 
 value and by the deadline that it needs: its last arrival before maintenance. Each node keeps the
 branches that no other beats on both, by rising need and value. Values are integers, so that bounds
 drawn from them are free of rounding.
+
+A dense timetable can have thousands of such branches at a node. Where they outgrow their store,
+those of nearly the same need become one: the most valuable, with its own need, so that routes stay
+legal, or in a relaxed tree with the least need, so that values stay upper bounds.
 """
 
 from typing import NamedTuple
@@ -11,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locoplan.arrays import Ints
-from locoplan.heuristics.compiled import kernel
+from locoplan.heuristics.compiled import inlined, kernel
 from locoplan.heuristics.nodes import IS_FRESH, Pools, Records
 
 BRANCH = np.dtype(
@@ -23,44 +27,66 @@ FORK = np.dtype(
     [(name, np.int64) for name in ("first", "end", "ride_first", "ride_end", "fresh", "ride_fresh")]
 )
 STOP = 0  # the empty branch, first in every store
+# Branches a node in the store. Moscow size needs under 64 for plans, and under 128 for bounds.
+FOR_PLANS, FOR_BOUNDS, AT_LEAST = 64, 512, 32
+SMALL_STORE, LARGE_STORE = 2**16, 2**21  # branches: 1.5 and 50 MB
+FIRST_GRAIN = 7  # needs within 2**7 seconds are the first to become one
 
 
 class Tree(NamedTuple):
     branches: Records
     forks: Records  # by node; the last is for the link NONE
+    grain: Ints  # by pool: needs that differ only in this many low bits count as one
+    relaxed: bool
 
 
-def new_tree(pools: Pools, room: int = 0) -> Tree:
+def new_tree(pools: Pools, relaxed: bool = False) -> Tree:
     size = int(np.diff(pools.first_node).max(initial=0)) + 1
-    return Tree(np.zeros(room or 16 * size + 64, BRANCH), np.zeros(size, FORK))
+    wanted = min((FOR_BOUNDS if relaxed else FOR_PLANS) * size, LARGE_STORE)
+    branches = np.zeros(max(wanted, AT_LEAST * size, SMALL_STORE), BRANCH)
+    return Tree(branches, np.zeros(size, FORK), np.zeros(len(pools.kind), np.int64), relaxed)
+
+
+@inlined
+def place_for(tree: Tree, grain: int, first: int, used: int, need: int) -> tuple[int, int]:
+    """Where a better branch goes in the run from `first` to `used`, and the need that it gets."""
+    if used > first and tree.branches[used - 1].need >> grain == need >> grain:
+        return used - 1, tree.branches[used - 1].need if tree.relaxed else need
+    return used, need
 
 
 @kernel
-def merge(branches: Records, a: int, a_end: int, b: int, b_end: int, used: int) -> int:
+def merge(tree: Tree, grain: int, a: int, a_end: int, b: int, b_end: int, used: int) -> int:
     """Append the undominated branches of two sorted runs to the store. Returns its new end."""
-    best = 0
+    branches, first, best = tree.branches, used, 0
     while a < a_end or b < b_end:
         if b == b_end or (a < a_end and branches[a].need <= branches[b].need):
             pick, a = a, a + 1
         else:
             pick, b = b, b + 1
         if branches[pick].value > best:
-            if best > 0 and branches[used - 1].need == branches[pick].need:
-                used -= 1
+            used, need = place_for(tree, grain, first, used, branches[pick].need)
             branches[used] = branches[pick]
+            branches[used].need = need
             best = branches[pick].value
             used += 1
     return used
 
 
 @kernel
-def grow(
-    nodes: Records, prize: Ints, interval: int, least: int, branches: Records, forks: Records
-) -> bool:
-    """Grow one pool's tree for prizes by leg. False if the store is too small.
+def grow(tree: Tree, pools: Pools, pool: int, prize: Ints, least: int) -> None:
+    """Grow one pool's tree for prizes by leg, as finely as the store allows.
 
     Branches that not even all earlier prizes could lift to `least` are cut.
     """
+    nodes = pools.nodes[pools.first_node[pool] : pools.first_node[pool + 1]]
+    while not fits(tree, tree.grain[pool], nodes, prize, pools.interval, least):
+        tree.grain[pool] = max(tree.grain[pool] + 1, FIRST_GRAIN)
+
+
+@inlined
+def fits(tree: Tree, grain: int, nodes: Records, prize: Ints, interval: int, least: int) -> bool:
+    branches, forks = tree.branches, tree.forks
     used, floor = STOP + 1, least - 1
     for node in nodes:
         floor -= max(prize[node.leg], 0)
@@ -78,11 +104,8 @@ def grow(
             if branches[through.ride_fresh].value > branches[rested].value:
                 rested = through.ride_fresh
         elif through.ride_end > through.ride_first:
-            first, end = (
-                used,
-                merge(branches, first, end, through.ride_first, through.ride_end, used),
-            )
-            used = end
+            end = merge(tree, grain, first, end, through.ride_first, through.ride_end, used)
+            first, used = used, end
 
         gain = prize[node.leg]
         floor += max(gain, 0)
@@ -94,6 +117,7 @@ def grow(
                 break
             if branches[follower].value + gain > best:
                 best = branches[follower].value + gain
+                used, need = place_for(tree, grain, fork.ride_first, used, need)
                 branch = branches[used]
                 branch.value, branch.need, branch.leg, branch.next = best, need, node.leg, follower
                 used += 1
@@ -110,7 +134,7 @@ def grow(
                 rival, beaten = rival + 1, branches[rival].value
             if branches[place].value > beaten:
                 fork.first = used
-                used = merge(branches, line.first, line.end, fork.ride_first, fork.ride_end, used)
+                used = merge(tree, grain, line.first, line.end, fork.ride_first, used, used)
                 fork.end = used
                 break
     return True
@@ -157,23 +181,18 @@ def best_of_starts(
 class RouteFinder:
     """Best routes, one pool at a time. Not to be shared between threads."""
 
-    def __init__(self, pools: Pools) -> None:
+    def __init__(self, pools: Pools, relaxed: bool = False) -> None:
         self.pools = pools
-        self.tree = new_tree(pools)
+        self.tree = new_tree(pools, relaxed)
         self._legs = np.zeros(len(self.tree.forks), np.int64)
-
-    def enlarge(self) -> None:
-        self.tree = new_tree(self.pools, 2 * len(self.tree.branches))
 
     def values(self, pool: int, prize: Ints) -> Ints:
         """The value of the best route of each start of the pool."""
         pools = self.pools
-        nodes = pools.nodes[pools.first_node[pool] : pools.first_node[pool + 1]]
-        while not grow(nodes, prize, pools.interval, 0, *self.tree):
-            self.enlarge()
+        grow(self.tree, pools, pool, prize, 0)
         first, end = pools.first_start[pool : pool + 2]
         self._best = np.empty(end - first, np.int64)
-        best_of_starts(pools.entries, pools.first_entry[first:], *self.tree, self._best)
+        best_of_starts(pools.entries, pools.first_entry[first:], *self.tree[:2], self._best)
         values: Ints = self.tree.branches["value"][self._best]
         return values
 
