@@ -9,8 +9,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from locoplan.arrays import ints
 from locoplan.network import FRESH, Layers, Network, Pool
 from locoplan.timetable import NEVER, NONE
@@ -57,24 +55,6 @@ class Grain:
 
 
 EXACT, NO_MAINTENANCE = Grain(), Grain(0)
-
-
-def estimated_size(network: Network, grain: Grain = EXACT) -> int:
-    """About how many variables the model has, without building it."""
-    arcs = sum(map(len, network.train_legs))
-    for pool, starts in zip(network.pools, network.starts_by_pool, strict=True):
-        layers = grain.layers(network, pool)
-        deadlines = ints(x for start in starts for _, x in network.starts[start].entries)
-        at_start = layers.of(deadlines[deadlines != FRESH])
-        # A layer is in use from the first departure that leads into it.
-        used, first = np.unique(np.concatenate([at_start, layers.fresh]), return_index=True)
-        opened = np.sort(np.maximum(first - len(at_start), 0))
-        alive = np.searchsorted(opened, np.arange(len(pool.legs)), side="right")
-        alive = np.maximum(alive - np.searchsorted(used, layers.needed), 1)
-        arcs += len(deadlines) + int(
-            (alive * (1.4 + (pool.rest != NONE) + (pool.through != NONE))).sum() * 0.8
-        )
-    return arcs
 
 
 def expand(network: Network, grain: Grain = EXACT) -> list[Arc]:

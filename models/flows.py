@@ -4,8 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from locoplan.models.expansion import Arc, Vertex
+from locoplan.network import Network
 from locoplan.roster import Route
 from locoplan.timetable import NONE
+
+Trail = tuple[int, "Trail"] | None  # the last arc taken, and those before it
 
 
 def _leaving(arcs: list[Arc], numbers: Iterable[int]) -> dict[Vertex | None, list[int]]:
@@ -31,26 +34,31 @@ def decomposed(arcs: list[Arc], flows: list[int]) -> tuple[Route, ...]:
     return tuple(routes)
 
 
-def arc_flows(arcs: list[Arc], routes: Iterable[Route]) -> list[int]:
+def arc_flows(network: Network, arcs: list[Arc], routes: Iterable[Route]) -> list[int]:
     """ValueError if a route is not in the network, as may be when deadlines are rounded down."""
     leaving = _leaving(arcs, range(len(arcs)))
     sources = {vertex.node: vertex for vertex in leaving if vertex and vertex.line == "start"}
+    nodes = [{leg: node for node, leg in enumerate(x.legs.tolist())} for x in network.pools]
     flows = [0] * len(arcs)
     for route in routes:
         # Every vertex that the route so far can have led to, with the arcs taken.
-        reached: dict[Vertex | None, tuple[int, ...]] = {sources.get(route.start): ()}
+        reached: dict[Vertex | None, Trail] = {sources.get(route.start): None}
         for leg in route.legs:
-            frontier, reached = list(reached.items()), {}
+            node = nodes[network.starts[route.start].pool][leg]
+            frontier, seen, reached = list(reached.items()), set(reached), {}
             while frontier:
-                vertex, taken = frontier.pop()
+                vertex, trail = frontier.pop()
                 for number in leaving[vertex]:
-                    arc = arcs[number]
-                    if arc.leg == leg:
-                        reached.setdefault(arc.head, (*taken, number))
-                    elif arc.leg == NONE:
-                        frontier.append((arc.head, (*taken, number)))
+                    _, _, head, its_leg = arcs[number]
+                    if its_leg == leg:
+                        reached.setdefault(head, (number, trail))
+                    elif its_leg == NONE and head and head.node <= node and head not in seen:
+                        seen.add(head)
+                        frontier.append((head, (number, trail)))
         if not reached:
             raise ValueError("a route is not in the expanded network")
-        for number in next(iter(reached.values())):
+        trail = next(iter(reached.values()))
+        while trail:
+            number, trail = trail
             flows[number] += 1
     return flows

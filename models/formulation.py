@@ -213,7 +213,7 @@ def set_values(model: Model, roster: Roster) -> None:
     """Zeros are set too: an unset variable would make a partial start."""
     network = model.data.network
     for variable, flow in zip(
-        model.flow.values(), arc_flows(model.data.arcs, roster.routes), strict=True
+        model.flow.values(), arc_flows(network, model.data.arcs, roster.routes), strict=True
     ):
         variable.set_value(flow, skip_validation=True)
     routes = {x.name: legs for x, legs in zip(network.trains, roster.trains, strict=True)}

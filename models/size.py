@@ -1,21 +1,83 @@
 """Which models are worth building for an instance."""
 
+from collections import defaultdict
+
+import numpy as np
+
+from locoplan import memory
+from locoplan.arrays import ints
 from locoplan.errors import Fault, InputError
-from locoplan.models.expansion import EXACT, NO_MAINTENANCE, Grain, estimated_size
-from locoplan.network import Network
+from locoplan.models.expansion import EXACT, NO_MAINTENANCE, Grain
+from locoplan.network import FRESH, Network
 
 LARGEST_BUILT = 1_000_000  # variables, which take about 2 GB
+ALWAYS_BUILT = 20_000
 LARGEST_TRIED = 20_000_000  # beyond this, the models that fit are too coarse to prove much
 BYTES_A_VARIABLE = 2_000
+# Pyomo and HiGHS before any model: resident, and mapped.
+RESIDENT_BYTES, MAPPED_BYTES = 2**28, 2**30
+TERMS_A_VARIABLE = 10  # take as much memory
+
+
+def estimated_size(network: Network, grain: Grain = EXACT) -> int:
+    """About how many variables the model has, or would weigh as much as, without building it."""
+    origin = network.timetable.origin
+    # A train's row for a departure holds all its earlier ones from that station, and arrivals.
+    terms = sum(int((np.bincount(origin[x]) ** 2).sum()) for x in network.train_legs if len(x) > 9)
+    arcs = sum(_arcs(network, pool, grain) for pool in range(len(network.pools)))
+    return arcs + sum(map(len, network.train_legs)) + terms // TERMS_A_VARIABLE
+
+
+def _arcs(network: Network, number: int, grain: Grain) -> int:
+    """`expand` with each set of layers as the bits of an integer, counted from the lowest alive."""
+    pool = network.pools[number]
+    layers = grain.layers(network, pool)
+    lowest, last = layers.lowest.tolist(), int(layers.needed.max(initial=0))
+    waiting, joining, fresh = defaultdict[int, int](int), defaultdict[int, int](int), set()
+    entries = [x for start in network.starts_by_pool[number] for x in network.starts[start].entries]
+    first = layers.of(ints(x[1] for x in entries)).tolist()
+    for (node, deadline), layer in zip(entries, first, strict=True):
+        if deadline == FRESH:
+            fresh.add(node)
+        elif layer >= lowest[node]:
+            joining[node] |= 1 << layer - lowest[node]
+    arcs = len(entries)
+    columns = pool.wait, pool.turn, pool.rest, pool.through, layers.needed, layers.fresh
+    for node, row in enumerate(zip(*(x.tolist() for x in columns), strict=True)):
+        wait, turn, rest, through, needed, renewed = row
+        base, old, new = lowest[node], waiting.pop(node, 0), joining.pop(node, 0)
+        line = riding = old | new
+        if node in fresh and renewed >= base:
+            riding |= 1 << renewed - base
+        riding = riding >> needed - base << needed - base
+        ways = 1 + (rest >= 0 and base < last) + (through >= 0)
+        arcs += (old & new).bit_count() + ways * riding.bit_count()
+        for target, heads, bits in ((wait, waiting, line), (turn, joining, riding)):
+            if target >= 0:
+                heads[target] |= bits >> lowest[target] - base
+        if through >= 0:
+            joining[through] |= riding >> lowest[through] - base
+        fresh.update([wait] * (node in fresh), [rest] * bool(riding))
+    return arcs
+
+
+def largest_built() -> int:
+    """Fewer variables than the standard limit if this machine has no room for so many."""
+    room = memory.free_bytes() - RESIDENT_BYTES
+    if cap := memory.address_space():
+        room = min(room, cap - MAPPED_BYTES)
+    return min(LARGEST_BUILT, max(room // BYTES_A_VARIABLE, ALWAYS_BUILT))
 
 
 def refuse_if_too_large(network: Network, whole: bool) -> None:
     """`whole`: the full model itself is needed, where a solve can make do with coarser ones."""
-    size, limit = estimated_size(network), LARGEST_BUILT if whole else LARGEST_TRIED
-    if size > limit or estimated_size(network, NO_MAINTENANCE) > LARGEST_BUILT:
+    size, built = estimated_size(network), largest_built()
+    nothing_fits = estimated_size(network, NO_MAINTENANCE) > built
+    limit = built if whole or nothing_fits else LARGEST_TRIED
+    if size > limit or nothing_fits:
         cause = (
             f"too large for the exact model: about {size:,} variables and "
-            f"{size * BYTES_A_VARIABLE / 2**30:,.0f} GB of memory, where the limit is {limit:,}"
+            f"{size * BYTES_A_VARIABLE / 2**30:,.1f} GB of memory, where the limit is {limit:,}"
         )
         remedy = "Use the heuristic, --method route-tree, which also proves a bound, or --force."
         raise InputError(Fault("", cause, remedy))
@@ -24,7 +86,7 @@ def refuse_if_too_large(network: Network, whole: bool) -> None:
 def ladder(network: Network, force: bool) -> list[Grain]:
     """Ever finer relaxations, each much smaller than the next, then the full model if it fits."""
     full = estimated_size(network)
-    most = full if force else min(full, LARGEST_BUILT)
+    most = full if force else min(full, largest_built())
     grains, size = [], 0
     for grain in (NO_MAINTENANCE, *(Grain(2**power) for power in range(3, 10))):
         estimate = estimated_size(network, grain)
