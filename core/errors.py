@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and the warning for input that was read with a doubt."""
+"""The one error that bad input raises, the warning for a doubt in it, and a solver's failure."""
 
 import difflib
 import warnings
@@ -38,6 +38,10 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))
+
+
+class SolverFailure(RuntimeError):
+    """A solver's process raised an error, or died."""
 
 
 class InputWarning(UserWarning):

@@ -5,6 +5,7 @@ multiprocessing would import the user's main script again, and cannot be used fr
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -12,17 +13,18 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty, SimpleQueue
-from typing import IO, Any, cast
+from typing import IO, Any, Self, cast
 
 Send = Callable[[str, Any], None]
+Work = Callable[[Any, Send], object]
 
 
 class Child:
     """Runs a module that calls `serve`. Its last news is "done", "error" or else "ended"."""
 
-    def __init__(self, module: str) -> None:
+    def __init__(self, module: str, *arguments: str) -> None:
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", module],
+            [sys.executable, "-P", "-m", module, *arguments],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,  # Ctrl-C is for the parent to act on
@@ -30,7 +32,7 @@ class Child:
         self._tasks = cast(IO[bytes], self.process.stdin)
         self._news: SimpleQueue[tuple[str, Any]] = SimpleQueue()
 
-    def __enter__(self) -> "Child":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -44,12 +46,27 @@ class Child:
 
     def _converse(self, task: object) -> None:
         news = cast(IO[bytes], self.process.stdout)
-        with news, suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
-            pickle.dump(task, self._tasks)
-            self._tasks.flush()
-            while True:
-                self._news.put(pickle.load(news))
-        self._news.put(("ended", None))
+        try:
+            with suppress(OSError, ValueError):  # it has ended, and may have said why
+                pickle.dump(task, self._tasks)
+                self._tasks.flush()
+            with news, suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
+                while True:
+                    self._news.put(pickle.load(news))
+            self._news.put(("ended", None))
+        except Exception:
+            self._news.put(("error", traceback.format_exc()))
+
+    def cause_of_death(self) -> str:
+        try:
+            status = self.process.wait(1)
+        except subprocess.TimeoutExpired:
+            return "stopped answering"
+        if status >= 0:
+            return f"ended with exit status {status}"
+        name = next((x.name for x in signal.Signals if x == -status), f"signal {-status}")
+        hint = ", which the system sends when memory runs out" if name == "SIGKILL" else ""
+        return f"was ended by {name}{hint}"
 
     def news(self) -> tuple[str, Any]:
         """The next piece of news, or "nothing" after a short wait."""
@@ -59,8 +76,8 @@ class Child:
             return "nothing", None
 
 
-def serve(work: Callable[[Any, Send], object]) -> None:
-    """Do the one task that comes on stdin, and send what `work` returns as "done"."""
+def serve(load: Callable[[], Work]) -> None:
+    """Load the work, do it on the task that comes on stdin, and send what it returns as "done"."""
     # Keep both pipes to ourselves, whatever the work reads or prints.
     tasks, news = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -74,11 +91,11 @@ def serve(work: Callable[[Any, Send], object]) -> None:
         os.read(tasks.fileno(), 1)
         os._exit(1)
 
-    with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
-        task = pickle.load(tasks)
+    try:
+        work, task = load(), pickle.load(tasks)
         threading.Thread(target=end_with_parent, daemon=True).start()
-        try:
-            send("done", work(task, send))
-        except BaseException:
+        send("done", work(task, send))
+    except BaseException:
+        with suppress(OSError):
             send("error", traceback.format_exc())
     os._exit(0)  # freeing a large model takes seconds

@@ -98,7 +98,7 @@ def keeps_deadlines(network: Network, route: Route) -> bool:
 
 
 def _needed_stays(network: Network, route: Route) -> set[int] | None:
-    """The fewest legs to be maintained before, each at the last chance. None if no stays will do."""
+    """The fewest legs to be maintained before, each at the last chance. None if none will do."""
     instance, start = network.instance, network.starts[route.start]
     legs = [network.timetable.legs[index] for index in route.legs]
     deadline = legs[0].departure + network.interval if start.deadline == FRESH else start.deadline

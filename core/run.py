@@ -3,10 +3,12 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections import deque
 from queue import SimpleQueue
+from typing import Any
 
 from locoplan.network import Network
+from locoplan.process import Send
 from locoplan.result import Progress
 from locoplan.roster import Roster
 
@@ -17,10 +19,11 @@ class Run:
         self.network, self.began, self.deadline = network, began, deadline
         self.best = Roster(((),) * len(network.trains), ())
         self.cost = self.best.cost(network)
+        self.earlier: deque[Roster] = deque(maxlen=3)  # in case the best fails the check
         self.bound: int | None = None
         self.infeasible = False
         self.cut_short = False
-        self.on_better: Callable[[Roster], None] = lambda roster: None
+        self.tell: Send = lambda kind, value: None  # news for another run to `hear`
         self.notes: list[str] = []
         self.events: SimpleQueue[Progress | None] = SimpleQueue()
         self.interrupted = threading.Event()
@@ -46,22 +49,48 @@ class Run:
     def offer(self, roster: Roster) -> None:
         """Keep the hauled part of a roster of legal routes, if it is the best so far."""
         roster = roster.trimmed(self.network)
-        cost = roster.cost(self.network)
+        self._keep(roster, roster.cost(self.network))
+
+    def _keep(self, roster: Roster, cost: tuple[int, int, int]) -> None:
         with self._lock:
             if cost < self.cost:
+                self.earlier.append(self.best)
                 self.best, self.cost = roster, cost
-                self.on_better(roster)
+                self.tell("roster", (roster, cost))
                 self._report()
 
     def prove(self, bound: int) -> None:
         if self.bound is None or bound > self.bound:
             self.bound = bound
+            self.tell("bound", bound)
             self._report()
+
+    def prove_infeasible(self) -> None:
+        self.infeasible = True
+        self.tell("infeasible", None)
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+        self.tell("note", text)
 
     def stage(self, name: str) -> None:
         if name != self._stage:
             self._stage = name
+            self.tell("stage", name)
             self._report()
+
+    def hear(self, kind: str, value: Any) -> None:
+        match kind:
+            case "roster":
+                self._keep(*value)
+            case "bound":
+                self.prove(value)
+            case "infeasible":
+                self.prove_infeasible()
+            case "note":
+                self.note(value)
+            case "stage":
+                self.stage(value)
 
     def _report(self) -> None:
         seconds = time.monotonic() - self.began

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from queue import Empty
+from contextlib import ExitStack
+from functools import partial
 from typing import Literal, get_args
 
 from locoplan import diagnosis
@@ -16,14 +15,14 @@ from locoplan.errors import Fault, InputError, suggest
 from locoplan.instance import Instance, Leg
 from locoplan.network import Network
 from locoplan.plan import Plan
+from locoplan.remote import Remote
 from locoplan.result import Progress, Result, Status
-from locoplan.roster import from_plan, to_plan
+from locoplan.roster import Roster, from_plan, to_plan
 from locoplan.run import Run
+from locoplan.supervision import closing_seconds, supervise
 
 Method = Literal["route-tree", "paper", "exact"]
 METHODS: tuple[Method, ...] = get_args(Method)
-GRACE = 0.6  # seconds for a stopped solver to hand in its work
-QUICK_PAPER = 5_000  # nodes up to which the paper method takes well under a second
 WARM_START_SHARE = 0.4
 
 
@@ -40,8 +39,10 @@ def solve(
     phi: Callable[[Leg, bool], float] | None = None,
     warm_start: bool = True,
     force: bool = False,
+    isolated: bool = False,
 ) -> Result:
-    """Plan the instance. On the time limit (seconds) or Ctrl-C, the best plan so far is returned.
+    """Plan the instance. On the time limit (seconds), Ctrl-C or a failure of the solver, such as a
+    lack of memory, the best plan so far is returned, and `notes` says why.
 
     start_from: a legal plan, which may leave trains out. The result is never worse in
         trains delivered, and then in fleet.
@@ -50,30 +51,44 @@ def solve(
     depth, phi: the paper method's m*, and its Φ as the worth of one leg, hauled or not.
     warm_start: whether the exact method begins with a route-tree plan, failing `start_from`.
     force: build the exact model however large it is.
+    isolated: run the route tree in a process of its own, as the command does. That takes about a
+        second, and keeps the best plan even if compiled code aborts or is killed for its memory.
     """
     began = time.monotonic()
     check_options(method, time_limit, seed, threads, depth)
-    network = Network(instance)
-    limit = math.inf if time_limit is None else time_limit
-    run = Run(network, began, began + limit - min(_closing_seconds(network), limit / 4))
-    if start_from is not None:
-        require_legal(instance, start_from)
-        run.offer(from_plan(network, start_from))
-    run.infeasible = bool(diagnosis.hopeless(network))
+    with ExitStack() as stack:
+        warm_start = warm_start and start_from is None
+        route_tree: Callable[..., None] = _route_tree
+        if isolated and (method == "route-tree" or (method == "exact" and warm_start)):
+            remote = Remote("locoplan.heuristics.route_tree", "solve_route_tree")
+            route_tree = partial(_once, stack.enter_context(remote))
+        network = Network(instance)
+        limit = math.inf if time_limit is None else time_limit
+        run = Run(network, began, began + limit - min(closing_seconds(network), limit / 4))
+        if start_from is not None:
+            require_legal(instance, start_from)
+            run.offer(from_plan(network, start_from))
+        run.infeasible = bool(diagnosis.hopeless(network))
 
-    def work() -> None:
-        if not network.trains:
-            run.prove(0)
-        elif method == "paper":
-            from locoplan.heuristics.paper import hauled_legs, solve_paper
+        def find_start() -> None:
+            if warm_start:
+                route_tree(_warm_start(run), seed, threads, 1)
 
-            solve_paper(run, depth, phi or hauled_legs)
-        elif method == "route-tree":
-            _route_tree(run, seed, threads)
-        else:
-            _exact(run, seed, threads, warm_start and start_from is None, force)
+        def work() -> None:
+            if not network.trains:
+                run.prove(0)
+            elif method == "paper":
+                from locoplan.heuristics.paper import hauled_legs, solve_paper
 
-    history = _supervise(run, work, progress)
+                solve_paper(run, depth, phi or hauled_legs)
+            elif method == "route-tree":
+                route_tree(run, seed, threads, None)
+            else:
+                from locoplan.models.exact import solve_exact
+
+                solve_exact(run, seed, force, find_start)
+
+        history = supervise(run, work, progress)
     return _result(run, method, seed, history)
 
 
@@ -90,86 +105,33 @@ def check_options(
             raise InputError(f"{name} must be {least} or more")
 
 
-def _closing_seconds(network: Network) -> float:
-    """About how long it takes to wind a solver down and check its plan."""
-    return 4e-5 * len(network.timetable.legs)
-
-
-def _route_tree(run: Run, seed: int, threads: int | None, effort: float | None = None) -> None:
-    # Plain Python gives a plan even if the time runs out while the kernels are first compiled.
-    if sum(len(pool.legs) for pool in run.network.pools) <= QUICK_PAPER:
-        from locoplan.heuristics.paper import solve_paper
-
-        solve_paper(run, depth=1)
+def _route_tree(run: Run, seed: int, threads: int | None, effort: float | None) -> None:
     from locoplan.heuristics.route_tree import solve_route_tree
 
     solve_route_tree(run, seed, threads, effort)
 
 
-def _exact(run: Run, seed: int, threads: int | None, warm_start: bool, force: bool) -> None:
-    from locoplan.models.exact import solve_exact
-
-    def find_start() -> None:
-        # Only the plan is handed over. The model proves its own bound, to stay a yardstick.
-        run.stage("warm start")
-        start = Run(run.network, run.began, time.monotonic() + run.remaining() * WARM_START_SHARE)
-        start.interrupted, start.on_better = run.interrupted, run.offer
-        _route_tree(start, seed, threads, effort=1)
-
-    solve_exact(run, seed, force, find_start if warm_start else lambda: None)
+def _once(remote: Remote, run: Run, *arguments: object) -> None:
+    with remote:  # its memory is free for what follows
+        remote.solve(run, *arguments)
 
 
-def _supervise(
-    run: Run, work: Callable[[], None], progress: Callable[[Progress], object] | None
-) -> list[Progress]:
-    """Work on another thread, so that this one can always keep the clock and take Ctrl-C."""
-    failure: list[BaseException] = []
-
-    def guarded() -> None:
-        try:
-            work()
-        except BaseException as error:
-            failure.append(error)
-        finally:
-            run.events.put(None)
-
-    history: list[Progress] = []
-    grace = GRACE + _closing_seconds(run.network) / 2
-    give_up = run.deadline + grace
-    threading.Thread(target=guarded, name="locoplan").start()
-    try:
-        while time.monotonic() < give_up:
-            try:
-                with suppress(Empty):
-                    if (event := run.events.get(timeout=0.05)) is None:
-                        break
-                    history.append(event)
-                    if progress:
-                        progress(event)
-            except KeyboardInterrupt:
-                if not run.interrupted.is_set():
-                    run.notes.append("interrupted: this is the best plan found until then")
-                run.interrupted.set()
-                give_up = min(give_up, time.monotonic() + grace)
-        run.cut_short = run.stopped()
-    finally:
-        run.interrupted.set()
-    if failure:
-        raise failure[0]
-    return history
+def _warm_start(run: Run) -> Run:
+    """Only plans are handed over. The model proves its own bound, to stay a yardstick."""
+    run.stage("warm start")
+    start = Run(run.network, run.began, time.monotonic() + run.remaining() * WARM_START_SHARE)
+    start.interrupted = run.interrupted
+    start.tell = lambda kind, value: run.hear(kind, value) if kind == "roster" else None
+    return start
 
 
 def _result(run: Run, method: str, seed: int, history: list[Progress]) -> Result:
-    network, roster, bound = run.network, run.best, run.bound
-    plan = to_plan(network, roster)
+    bound, (roster, plan) = run.bound, _checked(run)
     stopped = "the run was stopped before a locomotive was found for it" if run.cut_short else None
-    left = diagnosis.undelivered(network, roster, stopped)
-    broken, absent = check_partial(network.instance, plan)
-    disproved = not left and (run.infeasible or plan.fleet < (bound or 0))
-    if broken or disproved or len(absent) != len(left):
-        raise RuntimeError(
-            f"a bug in locoplan: its result fails its own check. {[*map(str, broken[:3])]}"
-        )
+    left = diagnosis.undelivered(run.network, roster, stopped)
+    if not left and (run.infeasible or plan.fleet < (bound or 0)):
+        run.notes.append("a bug in locoplan: this plan disproves its own bound, which is left out")
+        run.infeasible, bound = False, None
     status: Status
     if left:
         status = "infeasible" if run.infeasible else "incomplete"
@@ -181,3 +143,16 @@ def _result(run: Run, method: str, seed: int, history: list[Progress]) -> Result
     return Result(
         status, plan, bound, left, seconds, method, seed, tuple(history), tuple(run.notes)
     )
+
+
+def _checked(run: Run) -> tuple[Roster, Plan]:
+    """The best plan that passes the checker."""
+    bug = ""
+    for roster in (run.best, *(x for x in reversed(list(run.earlier)) if x.routes)):
+        plan = to_plan(run.network, roster)
+        broken, absent = check_partial(run.network.instance, plan)
+        if not broken and len(absent) == roster.trains.count(()):
+            run.notes += [f"{bug} This is an earlier plan"] if bug else []
+            return roster, plan
+        bug = f"a bug in locoplan: its result fails its own check. {[*map(str, broken[:3])]}"
+    raise RuntimeError(bug)

@@ -2,13 +2,12 @@
 
 import os
 import shutil
-import signal
 import tempfile
-import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from locoplan import signals
 from locoplan.errors import Fault, InputError
 
 
@@ -29,20 +28,26 @@ def check_writable(folder: Path, names: Iterable[str], inputs: Iterable[Path] = 
             probe.write(b"probe")
 
 
-def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Every file is complete on disk before the first takes its place, in the order given."""
+def write_files(folder: Path, files: Mapping[str, bytes | None]) -> None:
+    """Every file is complete on disk before the first takes its place, in the order given.
+
+    None removes a file that an earlier set had.
+    """
     with _reported(folder):
         folder.mkdir(parents=True, exist_ok=True)
         stage = Path(tempfile.mkdtemp(prefix=".locoplan-", dir=folder))
         try:
             for name, data in files.items():
                 with (stage / name).open("wb") as file:
-                    file.write(data)
+                    file.write(data or b"")
                     file.flush()
                     os.fsync(file.fileno())
-            with _signals_held():
-                for name in files:
-                    os.replace(stage / name, folder / name)
+            with signals.held(deliver=True):
+                for name, data in files.items():
+                    if data is None:
+                        (folder / name).unlink(missing_ok=True)
+                    else:
+                        os.replace(stage / name, folder / name)
         finally:
             shutil.rmtree(stage, ignore_errors=True)
 
@@ -56,20 +61,3 @@ def _reported(folder: Path) -> Iterator[None]:
         raise InputError(
             Fault(str(folder), cause, "Free some space, or choose another place.")
         ) from None
-
-
-@contextmanager
-def _signals_held() -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    held: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    handlers = [signal.signal(x, lambda number, _: held.append(number)) for x in numbers]
-    try:
-        yield
-    finally:
-        for number, handler in zip(numbers, handlers, strict=True):
-            signal.signal(number, handler)
-        for caught in held:
-            signal.raise_signal(caught)

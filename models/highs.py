@@ -64,7 +64,7 @@ class HighsRun:
             lp.integrality_ = [highspy.HighsVarType.kInteger] * lp.num_col_
         self.highs.passModel(lp)
         before()
-        self._option("time_limit", max(self.deadline - time.time(), 0.01))
+        self._option("time_limit", max(self.deadline - time.monotonic(), 0.01))
         self.highs.run()
         return self.highs.getModelStatus()
 

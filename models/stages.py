@@ -5,12 +5,11 @@ import time
 
 import pyomo.environ as pyo
 
-from locoplan.models.expansion import EXACT, Grain, estimated_size
+from locoplan.models.expansion import EXACT, Grain
 from locoplan.models.formulation import Model, formulate, set_values
 from locoplan.models.highs import HighsRun, rounded_up
-from locoplan.models.task import Task
-from locoplan.process import Send, serve
-from locoplan.roster import Roster
+from locoplan.models.size import estimated_size, largest_built
+from locoplan.run import Run
 
 # The second stage gets this share of the time that the fleet took, but at least a few seconds.
 LIGHT_SHARE, LIGHT_SECONDS = 0.25, 2.0
@@ -18,18 +17,18 @@ RESTRICTION_SECONDS = 5.0
 LIGHT_VARIABLES_A_SECOND = 15_000  # a larger model could not even be built and passed in time
 
 
-class Stages:
-    """Tells `send` of each "roster", "bound", "stage" and "note", and if it is "infeasible"."""
+def solve_in_stages(run: Run, grains: list[Grain], seed: int = 0) -> None:
+    _Stages(run, seed).solve(grains)
 
-    def __init__(self, task: Task, send: Send) -> None:
-        self.task, self.network, self.send = task, task.network, send
-        self.best, self.cost = task.start, task.start.cost(task.network)
-        self.bound, self.infeasible = 0, task.infeasible
+
+class _Stages:
+    def __init__(self, run: Run, seed: int) -> None:
+        self.run, self.network, self.seed = run, run.network, seed
         self._models: dict[Grain, Model] = {}
 
     @property
-    def proved(self) -> bool:
-        return self.cost[:2] == (0, self.bound)
+    def settled(self) -> bool:
+        return self.run.proved or self.run.infeasible
 
     def model(self, grain: Grain) -> Model:
         if grain not in self._models:
@@ -37,62 +36,56 @@ class Stages:
             self._models[grain] = formulate(self.network, grain)
         return self._models[grain]
 
-    def offer(self, roster: Roster) -> None:
-        if (cost := roster.cost(self.network)) < self.cost:
-            self.best, self.cost = roster, cost
-            self.send("roster", roster)
-
     def prove(self, bound: float) -> None:
-        if math.isfinite(bound) and rounded_up(bound) > self.bound:
-            self.bound = rounded_up(bound)
-            self.send("bound", self.bound)
+        if math.isfinite(bound):
+            self.run.prove(max(rounded_up(bound), 0))
 
     def conclude(self, bound: float) -> None:
         self.prove(bound)
         if bound == math.inf:
-            self.infeasible = True
-            self.send("infeasible", True)
+            self.run.prove_infeasible()
 
-    def run(self) -> None:
-        began, finest = time.time(), self.task.grains[-1]
+    def solve(self, grains: list[Grain]) -> None:
+        run, began, finest = self.run, time.monotonic(), grains[-1]
         plans = finest if finest == EXACT else Grain(finest.depth or 2, up=False)
-        cold = self.cost[0] > 0
-        for grain in self.task.grains:
-            if self.proved or self.infeasible:
+        cold = run.fleet is None
+        for grain in grains:
+            if self.settled:
                 break
-            self.send("stage", f"relaxation with {grain}")
+            run.stage(f"relaxation with {grain}")
             self.conclude(self.highs(self.model(grain)).relaxation().bound)
             # Without a start, the small restricted models find plans far sooner than the full one.
-            if cold and grain.depth and not self.proved and not self.infeasible:
-                seconds = max(RESTRICTION_SECONDS, time.time() - began)
-                self.smallest_fleet(Grain(grain.depth, up=False), time.time() + seconds)
-        if not self.proved and not self.infeasible:
+            if cold and grain.depth and not self.settled:
+                seconds = max(RESTRICTION_SECONDS, time.monotonic() - began)
+                self.smallest_fleet(Grain(grain.depth, up=False), time.monotonic() + seconds)
+        if not self.settled:
             self.smallest_fleet(plans)
-        if self.infeasible:
+        if run.infeasible:
             self.most_trains(plans)
-        elif self.proved:
-            self.least_light_running(max(LIGHT_SECONDS, LIGHT_SHARE * (time.time() - began)))
+        elif run.proved:
+            self.least_light_running(max(LIGHT_SECONDS, LIGHT_SHARE * (time.monotonic() - began)))
         elif finest != EXACT:
-            self.send("note", "the full model is too large to build without --force")
+            run.note("the full model is too large to build without --force")
 
     def highs(self, model: Model, deadline: float = math.inf) -> HighsRun:
-        return HighsRun(model, min(deadline, self.task.deadline), self.task.seed)
+        return HighsRun(model, min(deadline, self.run.deadline), self.seed)
 
     def warmed(self, model: Model) -> bool:
         try:
-            set_values(model, self.best)
+            set_values(model, self.run.best)
         except ValueError:
             return False
         return True
 
     def smallest_fleet(self, grain: Grain, deadline: float = math.inf) -> None:
         """A restricted model gives legal plans, but its bound proves nothing."""
-        self.send("stage", "full model" if grain == EXACT else f"restriction to {grain}")
+        run = self.run
+        run.stage("full model" if grain == EXACT else f"restriction to {grain}")
         model = self.model(grain)
-        warm = not self.cost[0] and self.warmed(model)
+        warm = run.fleet is not None and self.warmed(model)
         on_bound = self.prove if grain == EXACT else lambda bound: None
         outcome = self.highs(model, deadline).integer(
-            self.offer, on_bound, warm=warm, target=self.bound
+            run.offer, on_bound, warm=warm, target=run.bound or 0
         )
         if grain == EXACT:
             self.conclude(outcome.bound)
@@ -100,7 +93,7 @@ class Stages:
     def most_trains(self, grain: Grain) -> None:
         if not any(self.network.train_legs):
             return
-        self.send("stage", "most trains")
+        self.run.stage("most trains")
         model = self.model(grain)
         model.delivered.unfix()
         # No plan needs more locomotives than the trains' legs ask for, so one train outweighs all.
@@ -108,19 +101,17 @@ class Stages:
         asked = sum(train.locomotives * len(legs) for train, legs in pairs)
         weight = 1 + min(asked, sum(start.count for start in self.network.starts))
         model.objective.set_value(weight * model.trains_left + model.fleet)
-        self.highs(model).integer(self.offer, warm=self.warmed(model))
+        self.highs(model).integer(self.run.offer, warm=self.warmed(model))
 
     def least_light_running(self, seconds: float) -> None:
-        deadline = time.time() + seconds
-        if self.cost[2] == 0 or estimated_size(self.network) > seconds * LIGHT_VARIABLES_A_SECOND:
+        run, deadline = self.run, time.monotonic() + seconds
+        if run.cost[2] == 0 or estimated_size(self.network) > min(
+            seconds * LIGHT_VARIABLES_A_SECOND, largest_built()
+        ):
             return
-        self.send("stage", "light running")
-        self.send("deadline", deadline)
+        run.stage("light running")
+        run.tell("deadline", time.time() + seconds)
         model = self.model(EXACT)
-        model.optimal_fleet = pyo.Constraint(expr=model.fleet <= self.bound)
+        model.optimal_fleet = pyo.Constraint(expr=model.fleet <= run.bound)
         model.objective.set_value(model.light_hours)
-        self.highs(model, deadline).integer(self.offer, warm=self.warmed(model), gap=1e-4)
-
-
-if __name__ == "__main__":
-    serve(lambda task, send: Stages(task, send).run())
+        self.highs(model, deadline).integer(run.offer, warm=self.warmed(model), gap=1e-4)

@@ -1,7 +1,6 @@
 """The `locoplan` command. It exits with 1 for trains left or rules broken, 2 for bad input."""
 
 import gc
-import io
 import os
 import sys
 import threading
@@ -54,15 +53,18 @@ def run(arguments: list[str]) -> int:
                 faults = console.listed(error.faults, most, "; `locoplan validate` lists all")
                 console.complain(f"error: {len(error.faults):,} faults\n{faults}")
             return 2
+        except MemoryError:
+            console.complain("error: out of memory. Allow more, or plan a shorter period.")
+            return 2
         except SystemExit as leaving:
             return int(leaving.code or 0)
     return 0
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    console.protect_streams()
+    # Nothing here uses it, and its threads' buffers count against a cap on memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # the default spends a fifth of a large read on collecting nothing
     status = run(sys.argv[1:])
     if any(thread.name == "locoplan" for thread in threading.enumerate()):

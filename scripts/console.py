@@ -1,13 +1,43 @@
 """What the command line shows. Names are printed as plain text, never as markup."""
 
+import errno
+import io
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from locoplan.instance import Instance
 from locoplan.result import Progress, Result
 
 MOST_LINES = 200
+
+
+class _Lossy(io.FileIO):
+    """A terminal that has hung up, or a pipe that nobody reads, must not stop the work."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EIO, errno.EBADF, errno.EINVAL):
+                raise
+            return len(data)
+
+
+def protect_streams() -> None:
+    # A closed stream's number would go to the next file or pipe opened, and messages with it.
+    while (number := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(number, True)
+    os.close(number)
+    for number, name in ((1, "stdout"), (2, "stderr")):
+        stream = getattr(sys, name)
+        if stream and os.name == "nt" and stream.isatty():  # its console takes no plain bytes
+            continue
+        raw = io.BufferedWriter(_Lossy(number, "w", closefd=False))
+        encoding = getattr(stream, "encoding", None)
+        setattr(sys, name, io.TextIOWrapper(raw, encoding, "backslashreplace", None, True))
 
 
 def complain(text: str) -> None:

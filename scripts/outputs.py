@@ -2,14 +2,16 @@
 
 import json
 import os
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import locoplan
+from locoplan.errors import warn
 from locoplan.instance import Instance
 from locoplan.instances.atomic import write_files
-from locoplan.instances.formats import csv_bytes
+from locoplan.instances.formats import Rows, csv_bytes
 from locoplan.instances.plan_tables import by_day, by_locomotive, by_train
 from locoplan.instances.workbook import workbook_bytes
 from locoplan.instances.writer import fingerprint
@@ -22,21 +24,35 @@ FILES = ("plan.csv", "plan_by_train.csv", "usage.csv", "plan.xlsx", "report.html
 
 def write_result(instance: Instance, result: Result, folder: str | os.PathLike[str]) -> None:
     """Write what `locoplan solve` writes. An earlier result stays whole until all is on disk."""
-    plan = result.plan
-    tables = {
-        "by locomotive": by_locomotive(plan),
-        "by train": by_train(plan),
-        "usage": by_day(plan),
-    }
+    plan, notes = result.plan, list(result.notes)
+    tables = {"by locomotive": by_locomotive(plan)}
+
+    def table(title: str, rows: Rows) -> bytes:
+        tables[title] = rows
+        return csv_bytes(rows)
+
     left = [("train", "reason"), *((x.train, x.reason) for x in result.undelivered)]
     findings = Findings(result.status, result.lower_bound, result.undelivered)
-    contents = [
-        *map(csv_bytes, tables.values()),
-        workbook_bytes(tables | {"undelivered": left}),
-        report_html(instance, plan, findings).encode(),
-        json_bytes(summary(result) | {"instance_sha256": fingerprint(instance)}),
-    ]
-    write_files(Path(folder), dict(zip(FILES, contents, strict=True)))
+    views: dict[str, Callable[[], bytes]] = {
+        "plan_by_train.csv": lambda: table("by train", by_train(plan)),
+        "usage.csv": lambda: table("usage", by_day(plan)),
+        "plan.xlsx": lambda: workbook_bytes(tables | {"undelivered": left}),
+        "report.html": lambda: report_html(instance, plan, findings).encode(),
+    }
+    files: dict[str, bytes | None] = {"plan.csv": csv_bytes(tables["by locomotive"])}
+    digest = fingerprint(instance)
+    for name, make in views.items():
+        try:
+            files[name] = make()
+        except Exception as error:  # no view of the plan is worth losing the plan
+            files[name] = None
+            cause = "out of memory" if isinstance(error, MemoryError) else repr(error)[:200]
+            notes.append(f"{name} could not be made: {cause}")
+            warn(notes[-1])
+    files["summary.json"] = json_bytes(
+        summary(result) | {"notes": notes, "instance_sha256": digest}
+    )
+    write_files(Path(folder), files)
 
 
 def json_bytes(value: object) -> bytes:

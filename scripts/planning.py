@@ -1,6 +1,5 @@
 """The commands that make, check and show a plan."""
 
-import signal
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 import locoplan
+from locoplan import signals
 from locoplan.checker import check_partial
 from locoplan.instances.atomic import check_writable, write_files
 from locoplan.instances.plan_reader import plan_file
@@ -69,28 +69,29 @@ def solve(
     if time_limit is not None:
         writing = min(WRITING_SECONDS_A_LEG * len(instance.legs), time_limit / 5)
         time_limit = max(time_limit - writing - (time.monotonic() - began), 0)
-    with console.progress_display() as progress:
-        result = locoplan.solve(
-            instance,
-            method,
-            time_limit=time_limit,
-            seed=seed,
-            start_from=start,
-            progress=progress,
-            threads=threads,
-            depth=depth,
-            warm_start=warm_start,
-            force=force,
-        )
-    result = replace(result, seconds=time.monotonic() - began)
-    # Ctrl-C asks for the best plan, and that is being written.
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        outputs.write_result(instance, result, out)
-    finally:
-        signal.signal(signal.SIGINT, handler)
-        print(console.summary(instance, result))
-    print(f"{'Written':<14} {out / 'plan.csv'}, {out / 'report.html'} and more")
+    # A signal asks for the best plan so far, so none may cut short its writing.
+    with signals.held(deliver=False):
+        with console.progress_display() as progress:
+            result = locoplan.solve(
+                instance,
+                method,
+                time_limit=time_limit,
+                seed=seed,
+                start_from=start,
+                progress=progress,
+                threads=threads,
+                depth=depth,
+                warm_start=warm_start,
+                force=force,
+                isolated=True,
+            )
+        result = replace(result, seconds=time.monotonic() - began)
+        try:
+            outputs.write_result(instance, result, out)
+        finally:
+            print(console.summary(instance, result))
+    shown = [str(out / name) for name in ("plan.csv", "report.html") if (out / name).exists()]
+    print(f"{'Written':<14} {', '.join(shown)} and more")
     names = (
         x
         for row in result.plan.activities

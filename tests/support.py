@@ -1,12 +1,20 @@
 """Small instances written in hours, and the reference instances."""
 
 import csv
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import pytest
 
 import locoplan
 from locoplan import Activity, Haul, Instance, Leg, Locomotive, Plan, Settings, Station, Train
+from locoplan.models.size import ladder
+from locoplan.models.stages import solve_in_stages
+from locoplan.network import Network
+from locoplan.roster import from_plan, to_plan
+from locoplan.run import Run
 
 START = 1772452800  # 2026-03-02T12:00
 SHARED = Path(__file__).parents[2] / "shared" / "instances"
@@ -83,6 +91,28 @@ def broken(problem, *activities):
 def assert_legal(problem, result):
     violations = locoplan.check(problem, result.plan)
     assert [x.rule for x in violations] == ["undelivered"] * len(result.undelivered)
+    assert not [note for note in result.notes if "failure" in note or "bug" in note]
+
+
+def exact_run(problem, start=None, grains=None):
+    """The exact method in this process, which is much quicker for a tiny instance."""
+    network = Network(problem)
+    state = Run(network, time.monotonic())
+    if start:
+        state.offer(from_plan(network, start))
+    solve_in_stages(state, grains or ladder(network, force=False))
+    violations = locoplan.check(problem, to_plan(network, state.best))
+    assert all(x.rule == "undelivered" for x in violations)
+    return state
+
+
+def started(folder, *arguments, cap=None, code="", **options):
+    """The command in a process of its own, after some code, under a cap on its address space."""
+    if cap:
+        pytest.importorskip("resource")
+        code += f"\nimport resource; resource.setrlimit(resource.RLIMIT_AS, ({cap}, {cap}))"
+    code += "\nfrom locoplan.scripts.cli import main; main()"
+    return subprocess.Popen([sys.executable, "-c", code, *arguments], cwd=folder, **options)
 
 
 def reference(file, column):

@@ -55,7 +55,7 @@ def run_case(case: Case, threads: int, abandoned: Event | None = None) -> Outcom
                 case "error", trace:
                     outcome = Outcome("crashed", error=trace.strip().splitlines()[-1])
                 case "ended", _:
-                    outcome = Outcome("crashed", error="its process died")
+                    outcome = Outcome("crashed", error=f"its process {child.cause_of_death()}")
                 case _ if abandoned and abandoned.is_set():
                     outcome = Outcome("lost")
                 case _ if time.monotonic() - began > allowed:
@@ -148,4 +148,4 @@ def _built_in(case: Case, threads: int | None) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    serve(_work)
+    serve(lambda: _work)
