@@ -28,7 +28,7 @@ def hopeless(network: Network) -> list[Undelivered]:
     doctor, found = _Doctor(network), []
     owner: dict[int, Train] = {}
     for number, (train, legs) in enumerate(zip(network.trains, network.train_legs, strict=True)):
-        forced = _unavoidable(network, legs)
+        forced = network.forced_legs[number]
         clash = next((leg for leg in forced if leg in owner), None)
         if not legs:
             found.append(Undelivered(train.name, doctor.unservable(number)))
@@ -52,7 +52,7 @@ def undelivered(
         if not legs:
             reason = doctor.unservable(number)
         elif not network.timetable.on_a_route(train, [leg for leg in legs if leg not in owner]):
-            forced = [leg for leg in _unavoidable(network, legs) if leg in owner]
+            forced = [leg for leg in network.forced_legs[number] if leg in owner]
             others = list(dict.fromkeys(owner[leg].name for leg in legs if leg in owner))
             reason = f"every route has a leg taken by train {' or '.join(others[:5])}"
             reason = doctor.taken(forced[0], owner[forced[0]]) if forced else reason
@@ -65,12 +65,6 @@ def undelivered(
             )
         found.append(Undelivered(train.name, reason))
     return tuple(found)
-
-
-def _unavoidable(network: Network, legs: list[int]) -> list[int]:
-    """A train's legs if they form one chain that calls nowhere twice, for then it has no choice."""
-    origins = {network.timetable.legs[leg].origin for leg in legs}
-    return legs if len(origins) == len(legs) else []
 
 
 def _of_class(train: Train) -> str:

@@ -191,6 +191,15 @@ class Network:
             usable.append(legs if served == legs else self.timetable.on_a_route(train, served))
         return usable
 
+    @cached_property
+    def forced_legs(self) -> list[tuple[int, ...]]:
+        """A train's legs if they form one chain that calls nowhere twice: it has no choice."""
+        table = self.timetable.legs
+        return [
+            tuple(legs) if len({table[leg].origin for leg in legs}) == len(legs) else ()
+            for legs in self.train_legs
+        ]
+
 
 def reachable(pool: Pool, starts: list[Start], interval: int) -> Flags:
     """Which legs some locomotive of the pool can run. The latest deadline dominates the rest."""

@@ -19,6 +19,8 @@ CURVE = 1.4  # above 1, more steps go to the weak pulls, where the fleet is deci
 # The pull makes flows swing and the prices damp them. The first grows with share step times pull,
 # the second with share step times price step, so those two products are what is held.
 FIRST_SWING, LAST_SWING, DAMPING = 0.15, 0.06, 0.035
+# The reward for a crowd adds up along a route, and over weeks it would pay for locomotives.
+MORE_THAN_RELAXED = 1.05
 LOOKS = (0.76, 0.84, 0.92, 1.0)
 
 
@@ -45,6 +47,7 @@ def harden(
     `running` is the cost of a leg of mean length, in mean prices: it keeps light running low.
     """
     market.round_deadlines(up=False)
+    market.limit_fleet(MORE_THAN_RELAXED * max((run.bound or 0) / max(market.fleet, 1), 1))
     length = market.problem.network.timetable.duration[market.layered.nodes["leg"]]
     # The noise breaks ties between like choices, and makes each round a different one.
     noise = random.uniform(0.8, 1.2, len(length))

@@ -120,6 +120,11 @@ class Market:
     def round_deadlines(self, up: bool) -> None:
         self.layered = layered(self.problem.network, up)
 
+    def limit_fleet(self, ratio: float) -> None:
+        """Let each start grow no further than `ratio` times its use, and one locomotive."""
+        use = np.bincount(self.problem.pools.entries["start"], self.use, len(self.count))
+        self.count = np.minimum(self.count, np.ceil(use * ratio) + 1)
+
     def step(self, tuning: Tuning, averaging: float = 0.02) -> None:
         rate, pull = tuning.share * self._brake / self.unit, tuning.pull * self.unit
         pace = Pace(*np.array([rate, rate * ENTRY_RATE, pull, tuning.memory], np.float32))

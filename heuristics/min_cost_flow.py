@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra, maximum_flow
+from scipy.sparse.csgraph import breadth_first_order, dijkstra, maximum_flow
 
-from locoplan.arrays import Floats, Ints
+from locoplan.arrays import Flags, Floats, Ints
 
 UNLIMITED = 2**30 - 1  # scipy adds the capacities of an arc's two directions in 32 bits
 
@@ -47,12 +47,19 @@ class Graph:
         return slice(self._arc_count - len(family[0]), self._arc_count)
 
     def arcs(self) -> Arcs:
-        return Arcs(*(np.concatenate(x).astype(np.int64) for x in zip(*self._families, strict=True)))
+        return Arcs(
+            *(np.concatenate(x).astype(np.int64) for x in zip(*self._families, strict=True))
+        )
 
 
-def most_flow(arcs: Arcs, supply: Ints) -> int:
-    """How much can be sent from the vertices with a supply to those where it is negative."""
-    return int(_maximum_flow(*arcs[:3], supply).flow_value)
+def supply_side(arcs: Arcs, supply: Ints) -> Flags:
+    """The vertices that supplies can still reach once the most has been sent to the deficits."""
+    graph = _with_source_and_sink(*arcs[:3], supply)
+    source = len(supply)
+    residual = graph - maximum_flow(graph, source, source + 1).flow
+    side = np.zeros(source + 2, bool)
+    side[breadth_first_order(residual > 0, source, return_predecessors=False)] = True
+    return side[:source]
 
 
 def cheapest_flow(arcs: Arcs, supply: Ints) -> Ints | None:
@@ -71,7 +78,8 @@ def cheapest_flow(arcs: Arcs, supply: Ints) -> Ints | None:
         tight = np.flatnonzero(cost + potential[tail] == potential[head])
         a, b = tail[tight], head[tight]
         room = np.concatenate([capacity[tight] - flow[tight], flow[tight]])
-        found = _maximum_flow(np.concatenate([a, b]), np.concatenate([b, a]), room, excess)
+        graph = _with_source_and_sink(np.concatenate([a, b]), np.concatenate([b, a]), room, excess)
+        found = maximum_flow(graph, len(excess), len(excess) + 1)
         if not found.flow_value:
             return None
         sent = found.flow[a, b].astype(np.int64)
@@ -89,21 +97,21 @@ def _distances(arcs: Arcs, flow: Ints, reduced: Floats, excess: Ints, forward: b
     tail = np.concatenate([arcs.tail[ahead], arcs.head[back]])
     head = np.concatenate([arcs.head[ahead], arcs.tail[back]])
     lengths, sign = np.concatenate([reduced[ahead], -reduced[back]]), 1 if forward else -1
-    graph = _matrix(lengths, *(tail, head)[::sign], len(excess))
+    rows, columns = (tail, head) if forward else (head, tail)
+    graph = _matrix(lengths, rows, columns, len(excess))
     found = dijkstra(graph, indices=np.flatnonzero(sign * excess > 0), min_only=True)
     return np.asarray(sign * np.minimum(found, found[np.isfinite(found)].max()))
 
 
-def _maximum_flow(tail: Ints, head: Ints, capacity: Ints, supply: Ints) -> csr_array:
+def _with_source_and_sink(tail: Ints, head: Ints, capacity: Ints, supply: Ints) -> csr_array:
     source, sink = len(supply), len(supply) + 1
     gives, takes = np.flatnonzero(supply > 0), np.flatnonzero(supply < 0)
-    graph = _matrix(
+    return _matrix(
         np.concatenate([capacity, supply[gives], -supply[takes]]).astype(np.int32),
         np.concatenate([tail, np.full(len(gives), source), takes]),
         np.concatenate([head, gives, np.full(len(takes), sink)]),
         sink + 1,
     )
-    return maximum_flow(graph, source, sink)
 
 
 def _matrix(values: ArrayLike, rows: Ints, columns: Ints, size: int) -> csr_array:

@@ -27,7 +27,7 @@ def take_best(
 ) -> int:
     """Give a lifted slot the pool's best free locomotive and route, if worth `least` or more.
 
-    Returns the best value. With `cut` it is quicker, but a value below `least` is then not the best.
+    Returns the best value. With `cut` it is quicker, but one below `least` is then not the best.
     """
     grow(tree, pools, pool, prize, least * cut)
     first, count = pools.first_start[pool], pools.first_start[pool + 1] - pools.first_start[pool]

@@ -45,8 +45,9 @@ def locomotive_routes(market: Market, trains: Sequence[Sequence[int]]) -> list[R
     first, rides = market.problem.pools.first_node, _rides(market, trains)
     limits, routes = np.searchsorted(rides.node, first), []
     for pool in np.flatnonzero(np.diff(limits)).tolist():
-        node, layer, prized = (array[limits[pool] : limits[pool + 1]] for array in rides)
-        routes += _Connections(market, pool, Rides(node - first[pool], layer, prized)).routes()
+        own = slice(limits[pool], limits[pool + 1])
+        part = Rides(rides.node[own] - first[pool], rides.layer[own], rides.prized[own])
+        routes += _Connections(market, pool, part).routes()
     return routes
 
 

@@ -1,14 +1,11 @@
 """The reference instances, which are kept outside the repository."""
 
+import json
+
 import pytest
-from support import assert_legal, needs_shared, read_shared, reference
+from support import SHARED, assert_legal, exact_run, needs_shared, read_shared, reference, started
 
 import locoplan
-from locoplan.models.size import ladder
-from locoplan.models.stages import Stages
-from locoplan.models.task import Task
-from locoplan.network import Network
-from locoplan.roster import Roster
 
 pytestmark = needs_shared
 MICRO = reference("micro/optima.csv", "optimum")
@@ -19,12 +16,7 @@ SMALLER = [name for name in BEST if not name.startswith("moscow")]
 @pytest.mark.parametrize("name", MICRO)
 def test_micro(name):
     problem = read_shared(f"micro/{name}")
-    network = Network(problem)
-    nothing = Roster(((),) * len(problem.trains), ())
-    exact = Stages(
-        Task(network, ladder(network, False), nothing, False, float("inf"), 0), lambda *_: None
-    )
-    exact.run()
+    exact = exact_run(problem)
     assert ("infeasible" if exact.infeasible else str(exact.bound)) == MICRO[name]
     assert exact.infeasible or exact.proved
     tree = locoplan.solve(problem)
@@ -54,3 +46,13 @@ def test_the_route_tree_proves_the_optimum(name):
 def test_the_exact_method(name):
     result = locoplan.solve(read_shared(name), "exact")
     assert (str(result.fleet) if result.status == "optimal" else result.status) == BEST[name]
+
+
+@pytest.mark.parametrize("where", ["off", "anywhere"])
+@pytest.mark.parametrize("name", ["poland-fortnight", "metro-week"])
+def test_long_real_timetables_are_proved_under_a_cap(name, where, tmp_path):
+    arguments = ["solve", SHARED / name, "--set", f"maintenance_at={where}"]
+    assert started(tmp_path, *arguments, cap=4 * 2**30).wait(300) == 0
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text())
+    best = reference("timetables.csv", "optimum_without_maintenance")[name]
+    assert (summary["status"], summary["fleet"]) == ("optimal", int(best))
