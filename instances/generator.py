@@ -1,7 +1,7 @@
 """Synthetic instances. Only `Random.random` is drawn on, whose stream Python keeps stable."""
 
 from bisect import bisect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import accumulate, pairwise
@@ -9,7 +9,8 @@ from random import Random
 
 from locoplan import limits
 from locoplan.errors import Fault, InputError, suggest
-from locoplan.instance import Instance, Leg, Settings, Station, Train
+from locoplan.instance import Instance, Leg, Locomotive, Settings, Station, Train
+from locoplan.instances import order_books
 from locoplan.instances.dispatcher import Dispatcher
 from locoplan.instances.railway import Railway, quickest, railway
 from locoplan.plan import Plan
@@ -37,6 +38,14 @@ PRESETS = {
     "district": Size(12, 5, 6, 50, 105, 4, 130),
     "moscow": Size(40, 16, 16, 598, 1254, 5, 900),
     "moscow-x10": Size(400, 160, 160, 5980, 12540, 5, 9000),
+    "order-book": Size(100, 1, 100, 90, 90, 28, 400),
+    "shuttle": Size(7, 1, 7, 860, 860, 7, 400),
+}
+Trips = Callable[[Railway, int, int, int, Random], list[Leg]]
+# The presets whose trains bring their own paths, with their turnarounds in minutes.
+ORDER_BOOKS: dict[str, tuple[Trips, int]] = {
+    "order-book": (order_books.freight, 0),
+    "shuttle": (order_books.shuttle, 5),
 }
 
 
@@ -52,7 +61,7 @@ def generate(
     days: int | None = None,
     locomotives: int | None = None,
     window_hours: float = 0,
-    turnaround_minutes: int = 0,
+    turnaround_minutes: int | None = None,
 ) -> Instance:
     """A feasible synthetic instance. Sizes that are not given follow those that are.
 
@@ -77,11 +86,19 @@ def generate(
         base.days if days is None else days,
         scaled(locomotives, base.locomotives, trains / base.trains_per_day, 1),
     )
-    _check(size, window_hours, turnaround_minutes)
-    instance, plan = with_plan(size, seed, window_hours, turnaround_minutes)
-    if locomotives is not None and plan.fleet > locomotives:
+    trips, turnaround = ORDER_BOOKS.get(preset, (None, 0))
+    turnaround = turnaround if turnaround_minutes is None else turnaround_minutes
+    _check(size, window_hours, turnaround)
+    if trips:
+        if window_hours or depots is not None or paths_per_day is not None:
+            raise InputError(f"the preset {preset} has no windows, depots or spare paths")
+        instance, enough = _order_book(trips, size, seed, turnaround)
+    else:
+        instance, plan = with_plan(size, seed, window_hours, turnaround)
+        enough = plan.fleet
+    if locomotives is not None and enough > locomotives:
         cause = f"{locomotives} locomotives cannot be shown to be enough"
-        raise InputError(Fault("", cause, f"Ask for {plan.fleet} or more, or for fewer trains."))
+        raise InputError(Fault("", cause, f"Ask for {enough} or more, or for fewer trains."))
     return instance
 
 
@@ -139,6 +156,29 @@ def with_plan(
     stations = tuple(Station(name, name in rails.hauls) for name in rails.graph)
     hauls = tuple(haul for own in rails.hauls.values() for haul in own)
     return Instance(tuple(trains), tuple(legs), stations, hauls, tuple(locomotives), settings), plan
+
+
+def _order_book(
+    trips: Trips, size: Size, seed: int, turnaround_minutes: int
+) -> tuple[Instance, int]:
+    """The instance, and a fleet that is enough even with maintenance after every train."""
+    random = Random(f"locoplan {seed}")
+    rails = railway(size.stations, 1, size.yards, random)
+    legs = trips(rails, START, size.days, size.trains_per_day, random)
+    settings = Settings(START, maintenance_at="anywhere", turnaround=turnaround_minutes * MINUTE)
+    stay = max(settings.maintenance_duration, settings.turnaround)
+    events = [(x.departure, 1, x.origin) for x in legs]
+    events += [(x.arrival + stay, -1, x.destination) for x in legs]
+    taken, needed = dict.fromkeys(rails.graph, 0), dict.fromkeys(rails.graph, 0)
+    for _, change, station in sorted(events):
+        taken[station] += change
+        needed[station] = max(needed[station], taken[station])
+    enough = sum(needed.values())
+    trains = (
+        Train(x.path, x.origin, x.departure, x.destination, x.arrival, (x.path,)) for x in legs
+    )
+    fleet = (Locomotive("L", count=max(size.locomotives, enough)),)
+    return Instance(tuple(trains), tuple(legs), locomotives=fleet, settings=settings), enough
 
 
 def _paths(rails: Railway, size: Size, random: Random) -> Iterator[tuple[str, list[Leg], bool]]:

@@ -74,7 +74,11 @@ def generate(
         Path, Option(metavar="DIR", help="A folder, or a workbook if it ends in .xlsx.")
     ],
     preset: Annotated[
-        str, Option(metavar="NAME", help="tiny, regional, district, moscow or moscow-x10.")
+        str,
+        Option(
+            metavar="NAME",
+            help="tiny, regional, district, moscow, moscow-x10, order-book or shuttle.",
+        ),
     ] = "regional",
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same bytes.")] = 0,
     stations: Count = None,
@@ -88,8 +92,8 @@ def generate(
         float, Option(metavar="HOURS", help="Let trains take any path, with up to this slack.")
     ] = 0,
     turnaround_minutes: Annotated[
-        int, Option(metavar="MINUTES", help="The least stand between paths.")
-    ] = 0,
+        int | None, Option(metavar="MINUTES", help="The least stand between paths.")
+    ] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Make a feasible synthetic instance."""

@@ -6,30 +6,17 @@ import pyomo.environ as pyo
 import pytest
 from enumerator import optimum, random_instance
 from pyomo.contrib.solver.solvers.highs import Highs
-from support import instance, leg, on, train
+from support import exact_run, instance, leg, on, train
 
 import locoplan
 from locoplan import InputError
 from locoplan.models import size
-from locoplan.models.expansion import EXACT, NO_MAINTENANCE, Grain, estimated_size, expand
+from locoplan.models.expansion import EXACT, NO_MAINTENANCE, Grain, expand
 from locoplan.models.formulation import formulate
 from locoplan.models.highs import HighsRun, rounded_up
-from locoplan.models.stages import Stages
-from locoplan.models.task import Task
+from locoplan.models.size import estimated_size
 from locoplan.network import Network
-from locoplan.roster import Roster, from_plan, to_plan
-
-
-def staged(problem, start=None, grains=None):
-    network = Network(problem)
-    roster = from_plan(network, start) if start else Roster(((),) * len(problem.trains), ())
-    grains = grains or size.ladder(network, force=False)
-    stages = Stages(Task(network, grains, roster, False, math.inf, 0), lambda *_: None)
-    stages.run()
-    assert all(
-        x.rule == "undelivered" for x in locoplan.check(problem, to_plan(network, stages.best))
-    )
-    return stages
+from locoplan.roster import from_plan
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -37,7 +24,9 @@ def test_it_matches_the_enumerator(seed):
     problem = random_instance(seed)
     greedy = locoplan.solve(problem, "paper")
     # Coarse grains too, and a start on every other seed, so that each path is held to the truth.
-    stages = staged(problem, greedy.plan if seed % 2 else None, [NO_MAINTENANCE, Grain(2), EXACT])
+    stages = exact_run(
+        problem, greedy.plan if seed % 2 else None, [NO_MAINTENANCE, Grain(2), EXACT]
+    )
     best = optimum(problem)
     assert stages.infeasible if best is None else stages.cost[:2] == (0, best) == (0, stages.bound)
     assert stages.cost[0] <= len(greedy.undelivered)
@@ -126,5 +115,22 @@ def test_too_large_a_model_is_refused_unless_forced(monkeypatch):
 
 
 def test_without_the_full_model_only_true_things_are_said():
-    stages = staged(locoplan.read("tiny-2"), grains=[NO_MAINTENANCE, Grain(4)])
+    stages = exact_run(locoplan.read("tiny-2"), grains=[NO_MAINTENANCE, Grain(4)])
     assert not stages.infeasible and 0 < stages.bound <= locoplan.library()["tiny-2"]
+
+
+def test_a_small_machine_builds_smaller_models(monkeypatch):
+    network = Network(locoplan.generate("district", 1))
+    assert size.ladder(network, force=False)[-1] == EXACT
+    monkeypatch.setattr(size.memory, "free_bytes", lambda: size.RESIDENT_BYTES + 10**8)
+    grains = size.ladder(network, force=False)
+    assert max(estimated_size(network, x) for x in grains) <= 10**8 / size.BYTES_A_VARIABLE
+    with pytest.raises(InputError, match="too large"):
+        locoplan.build_model(network.instance)
+
+
+@pytest.mark.parametrize("preset", ["order-book", "shuttle"])
+@pytest.mark.parametrize("grain", [NO_MAINTENANCE, Grain(16), EXACT], ids=str)
+def test_the_estimate_covers_real_shapes(preset, grain):
+    network = Network(locoplan.generate(preset, 1, days=4, trains_per_day=150))
+    assert 0.8 < estimated_size(network, grain) / len(expand(network, grain)) < 2
