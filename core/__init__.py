@@ -8,25 +8,25 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from locoplan.checker import Violation, check
-from locoplan.errors import Fault, InputError, InputWarning
-from locoplan.instance import Haul, Instance, Leg, Locomotive, Settings, Station, Train
-from locoplan.instances.library import library
 from locoplan.instances.plan_reader import read_plan
 from locoplan.instances.reader import from_frames, read
+from locoplan.instances.synthetic.library import library
 from locoplan.instances.writer import write
-from locoplan.plan import Activity, Plan
-from locoplan.result import Progress, Result, Undelivered
-from locoplan.solve import solve
+
+from .errors import Fault, InputError, InputWarning
+from .instance import Haul, Instance, Leg, Locomotive, Settings, Station, Train
+from .plan import Activity, Plan
+from .result import Progress, Result, Undelivered
+from .rules.checker import Violation, check
+from .solve import solve
+from .version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from locoplan.instances.generator import generate
+    from locoplan.instances.synthetic.generator import generate
     from locoplan.models.formulation import build_model, plan_from_model
     from locoplan.scripts.benchmark.sweep import benchmark
     from locoplan.scripts.outputs import write_result
     from locoplan.scripts.report.figures import figures
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Activity",
@@ -65,7 +65,7 @@ _LAZY = {
     "benchmark": "locoplan.scripts.benchmark.sweep",
     "build_model": "locoplan.models.formulation",
     "figures": "locoplan.scripts.report.figures",
-    "generate": "locoplan.instances.generator",
+    "generate": "locoplan.instances.synthetic.generator",
     "plan_from_model": "locoplan.models.formulation",
     "write_result": "locoplan.scripts.outputs",
 }

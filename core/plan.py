@@ -6,8 +6,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from locoplan.instance import Leg
-from locoplan.times import HOUR, to_datetime
+from .instance import Leg
+from .times import HOUR, to_datetime
 
 if TYPE_CHECKING:
     import pandas as pd

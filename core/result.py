@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from locoplan.plan import Plan
+from .plan import Plan
 
 Status = Literal["optimal", "feasible", "infeasible", "incomplete"]
 

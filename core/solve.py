@@ -9,17 +9,17 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Literal, get_args
 
-from locoplan import diagnosis
-from locoplan.checker import check_partial, require_legal
-from locoplan.errors import Fault, InputError, suggest
-from locoplan.instance import Instance, Leg
-from locoplan.network import Network
-from locoplan.plan import Plan
-from locoplan.remote import Remote
-from locoplan.result import Progress, Result, Status
-from locoplan.roster import Roster, from_plan, to_plan
-from locoplan.run import Run
-from locoplan.supervision import closing_seconds, supervise
+from .errors import Fault, InputError, suggest
+from .instance import Instance, Leg
+from .network import diagnosis
+from .network.roster import Roster, from_plan, to_plan
+from .network.time_space import Network
+from .plan import Plan
+from .result import Progress, Result, Status
+from .rules.checker import check_partial, require_legal
+from .runtime.remote import Remote
+from .runtime.run import Run
+from .runtime.supervision import closing_seconds, supervise
 
 Method = Literal["route-tree", "paper", "exact"]
 METHODS: tuple[Method, ...] = get_args(Method)

@@ -3,8 +3,8 @@
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from locoplan.plan import Plan
-from locoplan.times import to_datetime
+from .plan import Plan
+from .times import to_datetime
 
 
 class Day(NamedTuple):

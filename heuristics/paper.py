@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterator
 from itertools import takewhile
 from typing import NamedTuple
 
-from locoplan.heuristics.routing import disjoint_routes
 from locoplan.instance import Leg
-from locoplan.network import FRESH, Network, Pool
-from locoplan.roster import Roster, Route
-from locoplan.run import Run
-from locoplan.timetable import NEVER, NONE
+from locoplan.network.roster import Roster, Route
+from locoplan.network.time_space import FRESH, Network, Pool
+from locoplan.network.timetable import NEVER, NONE
+from locoplan.runtime.run import Run
+
+from .train_routing import disjoint_routes
 
 Phi = Callable[[Leg, bool], float]
 DEFAULT_DEPTH = 3

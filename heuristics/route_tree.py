@@ -1,9 +1,10 @@
 """The production solver. What needs no compiled kernel comes first, and is often enough."""
 
-from locoplan.heuristics.minimum_flow import MinimumFlow
-from locoplan.heuristics.paper import solve_paper
-from locoplan.heuristics.routing import disjoint_routes
-from locoplan.run import Run
+from locoplan.runtime.run import Run
+
+from .flow.minimum_flow import MinimumFlow
+from .paper import solve_paper
+from .train_routing import disjoint_routes
 
 QUICK_PAPER = 5_000  # nodes up to which the paper method takes well under a second
 
@@ -30,6 +31,6 @@ def solve_route_tree(
     if run.fleet is None and sum(len(pool.legs) for pool in network.pools) <= QUICK_PAPER:
         solve_paper(run, depth=1)
     if not run.stopped():
-        from locoplan.heuristics.search import search
+        from .steps import search
 
         search(run, seed, threads, effort)

@@ -8,14 +8,16 @@ from typing import cast, get_args
 
 from locoplan.errors import Fault, InputError, suggest, warn
 from locoplan.instance import Instance
-from locoplan.instances import cells, schema
-from locoplan.instances.cells import Cell, CellError
-from locoplan.instances.clock import Clock, DateOrder
-from locoplan.instances.decoding import decode
-from locoplan.instances.reader import read_move
-from locoplan.instances.sheets import Sheet, csv_sheet, first_sheet, is_workbook, read_bytes
-from locoplan.instances.tables import Headers, Table
 from locoplan.plan import Activity, Kind, Plan
+
+from .files.decoding import decode
+from .files.sheets import Sheet, csv_sheet, first_sheet, is_workbook, read_bytes
+from .reader import read_move
+from .tables import schema
+from .tables.records import Headers, Table
+from .values import cells
+from .values.cells import Cell, CellError
+from .values.times import Clock, DateOrder
 
 
 def read_plan(

@@ -11,14 +11,16 @@ from typing import TYPE_CHECKING
 
 from locoplan.errors import Fault, InputError, suggest, warn
 from locoplan.instance import Haul, Instance, Leg, Locomotive, Station, Train
-from locoplan.instances import cells, schema
-from locoplan.instances.clock import Clock, DateOrder
-from locoplan.instances.library import locate
-from locoplan.instances.settings import SettingsReader
-from locoplan.instances.sources import Source, frame_sheet, open_path
-from locoplan.instances.tables import Headers, Record, Table, plain
+from locoplan.instance.validation import ReferenceFault
 from locoplan.times import HOUR
-from locoplan.validation import ReferenceFault
+
+from .synthetic.library import locate
+from .tables import schema
+from .tables.records import Headers, Record, Table, plain
+from .tables.settings import SettingsReader
+from .tables.sources import Source, frame_sheet, open_path
+from .values import cells
+from .values.times import Clock, DateOrder
 
 if TYPE_CHECKING:
     import pandas as pd

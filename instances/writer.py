@@ -8,13 +8,14 @@ from pathlib import Path
 
 from locoplan.errors import Fault, InputError
 from locoplan.instance import Instance
-from locoplan.instances import schema
-from locoplan.instances.atomic import write_files
-from locoplan.instances.formats import Rows, Time, csv_bytes
-from locoplan.instances.settings import DURATIONS, in_units
-from locoplan.instances.sources import instance_files
-from locoplan.instances.workbook import workbook_bytes
 from locoplan.times import HOUR, to_datetime
+
+from .tables import schema
+from .tables.settings import DURATIONS, in_units
+from .tables.sources import instance_files
+from .writing.atomic import write_files
+from .writing.rows import Rows, Time, csv_bytes
+from .writing.workbook import workbook_bytes
 
 
 def write(instance: Instance, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:

@@ -6,9 +6,10 @@ A process can be ended at any moment, and has by then sent every plan and bound 
 
 from collections.abc import Callable
 
-from locoplan.models.size import ladder, refuse_if_too_large
-from locoplan.remote import Remote
-from locoplan.run import Run
+from locoplan.runtime.remote import Remote
+from locoplan.runtime.run import Run
+
+from .size import ladder, refuse_if_too_large
 
 LAST_WORD = 0.3  # seconds for HiGHS to report what it has when its own limit comes
 

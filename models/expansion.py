@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from locoplan.arrays import ints
-from locoplan.network import FRESH, Layers, Network, Pool
-from locoplan.timetable import NEVER, NONE
+from locoplan.network.time_space import FRESH, Layers, Network, Pool
+from locoplan.network.timetable import NEVER, NONE
 
 Line = Literal["start", "standing", "aboard", "fresh"]
 

@@ -5,9 +5,10 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from locoplan.models.formulation import Model
+from locoplan.network.timetable import NONE
 from locoplan.times import format_time
-from locoplan.timetable import NONE
+
+from .formulation import Model
 
 LONGEST_PART = 40  # keeps a whole name under the 255 characters that solvers accept
 

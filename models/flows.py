@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from locoplan.models.expansion import Arc, Vertex
-from locoplan.network import Network
-from locoplan.roster import Route
-from locoplan.timetable import NONE
+from locoplan.network.roster import Route
+from locoplan.network.time_space import Network
+from locoplan.network.timetable import NONE
+
+from .expansion import Arc, Vertex
 
 Trail = tuple[int, "Trail"] | None  # the last arc taken, and those before it
 

@@ -8,17 +8,18 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from locoplan.checker import check_partial, require_legal
 from locoplan.errors import InputError
 from locoplan.instance import Instance, Leg
-from locoplan.models.expansion import EXACT, Arc, Grain, Line, Vertex, expand
-from locoplan.models.flows import arc_flows, decomposed
-from locoplan.models.size import refuse_if_too_large
-from locoplan.network import Network
+from locoplan.network.roster import Roster, from_plan, to_plan
+from locoplan.network.time_space import Network
+from locoplan.network.timetable import NONE
 from locoplan.plan import Plan
-from locoplan.roster import Roster, from_plan, to_plan
+from locoplan.rules.checker import check_partial, require_legal
 from locoplan.times import HOUR
-from locoplan.timetable import NONE
+
+from .expansion import EXACT, Arc, Grain, Line, Vertex, expand
+from .flows import arc_flows, decomposed
+from .size import refuse_if_too_large
 
 Model = Any  # Pyomo has no type annotations
 Terms = list[tuple[float, Any]]

@@ -14,8 +14,9 @@ import numpy as np
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from locoplan.models.formulation import Model, roster_of
-from locoplan.roster import Roster
+from locoplan.network.roster import Roster
+
+from .formulation import Model, roster_of
 
 TOLERANCE = 1e-4  # well above HiGHS's own, so that rounding a bound up is safe
 

@@ -4,11 +4,12 @@ from collections import defaultdict
 
 import numpy as np
 
-from locoplan import memory
 from locoplan.arrays import ints
 from locoplan.errors import Fault, InputError
-from locoplan.models.expansion import EXACT, NO_MAINTENANCE, Grain
-from locoplan.network import FRESH, Network
+from locoplan.network.time_space import FRESH, Network
+from locoplan.runtime import memory
+
+from .expansion import EXACT, NO_MAINTENANCE, Grain
 
 LARGEST_BUILT = 1_000_000  # variables, which take about 2 GB
 ALWAYS_BUILT = 20_000

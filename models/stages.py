@@ -5,11 +5,12 @@ import time
 
 import pyomo.environ as pyo
 
-from locoplan.models.expansion import EXACT, Grain
-from locoplan.models.formulation import Model, formulate, set_values
-from locoplan.models.highs import HighsRun, rounded_up
-from locoplan.models.size import estimated_size, largest_built
-from locoplan.run import Run
+from locoplan.runtime.run import Run
+
+from .expansion import EXACT, Grain
+from .formulation import Model, formulate, set_values
+from .highs import HighsRun, rounded_up
+from .size import estimated_size, largest_built
 
 # The second stage gets this share of the time that the fleet took, but at least a few seconds.
 LIGHT_SHARE, LIGHT_SECONDS = 0.25, 2.0

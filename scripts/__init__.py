@@ -1,1 +1,4 @@
-"""The command line and the files that it writes."""
+"""The command line and the files that it writes.
+
+May import everything.
+"""

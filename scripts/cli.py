@@ -9,10 +9,11 @@ from typing import Annotated
 
 import typer
 
-import locoplan
 from locoplan.errors import InputError, InputWarning
-from locoplan.scripts import console, planning, preparing
-from locoplan.scripts.benchmark.command import benchmark
+from locoplan.version import __version__
+
+from .commands import console, planning, preparing
+from .commands.comparing import benchmark
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
@@ -25,7 +26,7 @@ for command in (
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"locoplan {locoplan.__version__}")
+        print(f"locoplan {__version__}")
         raise typer.Exit
 
 

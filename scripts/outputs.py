@@ -7,16 +7,17 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import locoplan
 from locoplan.errors import warn
 from locoplan.instance import Instance
-from locoplan.instances.atomic import write_files
-from locoplan.instances.formats import Rows, csv_bytes
-from locoplan.instances.plan_tables import by_day, by_locomotive, by_train
-from locoplan.instances.workbook import workbook_bytes
 from locoplan.instances.writer import fingerprint
+from locoplan.instances.writing.atomic import write_files
+from locoplan.instances.writing.plan_tables import by_day, by_locomotive, by_train
+from locoplan.instances.writing.rows import Rows, csv_bytes
+from locoplan.instances.writing.workbook import workbook_bytes
 from locoplan.result import Result
-from locoplan.scripts.report.page import Findings, report_html
+from locoplan.version import __version__
+
+from .report.page import Findings, report_html
 
 FORMAT = 1
 FILES = ("plan.csv", "plan_by_train.csv", "usage.csv", "plan.xlsx", "report.html", "summary.json")
@@ -72,7 +73,7 @@ def summary(result: Result) -> dict[str, Any]:
         "method": result.method,
         "seed": result.seed,
         "notes": list(result.notes),
-        "version": locoplan.__version__,
+        "version": __version__,
     }
 
 

@@ -12,9 +12,9 @@ import locoplan
 from locoplan import Activity, Haul, Instance, Leg, Locomotive, Plan, Settings, Station, Train
 from locoplan.models.size import ladder
 from locoplan.models.stages import solve_in_stages
-from locoplan.network import Network
-from locoplan.roster import from_plan, to_plan
-from locoplan.run import Run
+from locoplan.network.roster import from_plan, to_plan
+from locoplan.network.time_space import Network
+from locoplan.runtime.run import Run
 
 START = 1772452800  # 2026-03-02T12:00
 SHARED = Path(__file__).parents[2] / "shared" / "instances"

@@ -1,1 +1,4 @@
-"""Sweeps that compare methods."""
+"""Sweeps that compare methods.
+
+May import `outputs` and `report`.
+"""

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-import locoplan
 from locoplan.errors import Fault, InputError, suggest
 from locoplan.instance import Instance
 from locoplan.instances.writer import fingerprint
@@ -75,7 +74,9 @@ def _opened(
         preset, hours, first, last = match.groups()
         for seed in range(int(first), int(last or first) + 1):
             name = f"{preset}{f'+{hours}h' if hours else ''}:{seed}"
-            yield name, locoplan.generate(preset, seed, window_hours=int(hours or 0))
+            from locoplan.instances.synthetic.generator import generate
+
+            yield name, generate(preset, seed, window_hours=int(hours or 0))
     else:
         path = Path(os.path.abspath(source))
         yield path.name if path.is_dir() else path.stem, read(Path(source))
@@ -138,10 +139,13 @@ def _pickled(name: str, function: OwnMethod) -> bytes:
 @cache
 def code_digest() -> str:
     """Of the solvers' source, so that no run outlives the code that made it."""
-    from locoplan import heuristics, models
+    from locoplan import errors, heuristics, models
 
-    folders = (Path(str(package.__file__)).parent for package in (locoplan, heuristics, models))
-    sources = (path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py")))
+    folders = (Path(str(module.__file__)).parent for module in (errors, heuristics, models))
+    files = (path for folder in folders for path in sorted(folder.rglob("*.py")))
+    # Installed, core holds the other folders too. A checkout on Windows has other line ends.
+    own = dict.fromkeys(x for x in files if not {"scripts", "instances"} & set(x.parts[-3:-1]))
+    sources = sorted(path.read_bytes().replace(b"\r\n", b"\n") for path in own)
     return hashlib.sha256(b"".join(sources)).hexdigest()
 
 

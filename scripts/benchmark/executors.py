@@ -6,9 +6,10 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from threading import Event
 
 from locoplan.errors import Fault, InputError
-from locoplan.heuristics.cores import usable_cores
-from locoplan.scripts.benchmark.cases import Case
-from locoplan.scripts.benchmark.runner import Outcome, run_case
+from locoplan.heuristics.kernels.threads import usable_cores
+
+from .cases import Case
+from .runner import Outcome, run_case
 
 CONNECT_SECONDS = 10
 # The flag is false where the cluster failed, not the method, so that the run is made again.

@@ -5,10 +5,10 @@ from itertools import cycle
 from statistics import mean
 from typing import Any
 
-from locoplan.scripts.benchmark.store import Record
-from locoplan.scripts.benchmark.summary import complete, grouped, label
-from locoplan.scripts.report.document import document
-from locoplan.scripts.report.figures import Figure, as_text, layout
+from ..report.document import document
+from ..report.figures import Figure, as_text, layout
+from .store import Record
+from .summary import complete, grouped, label
 
 COLOURS = ("#1f6fb2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#1d2730")
 SCRIPT = """

@@ -15,11 +15,14 @@ from typing import Any
 import numpy as np
 import psutil
 
-import locoplan
 from locoplan.errors import InputError
 from locoplan.plan import Plan
-from locoplan.process import Child, Send, serve
-from locoplan.scripts.benchmark.cases import Case, code_digest
+from locoplan.result import Result
+from locoplan.rules.checker import check
+from locoplan.runtime.process import Child, Send, serve
+from locoplan.solve import solve
+
+from .cases import Case, code_digest
 
 PACKAGES = ("locoplan", "numba", "numpy", "scipy", "pyomo", "highspy")
 SECONDS_TO_START = 300  # enough to compile the kernels on a busy machine
@@ -102,7 +105,7 @@ def _work(task: tuple[Case, int | None], send: Send) -> dict[str, Any]:
     case, threads = task
     if case.method in ("route-tree", "exact"):
         # Compiling and loading the kernels is a cost of installing, not of solving.
-        from locoplan.heuristics.warm_up import warm_up
+        from locoplan.heuristics.precompile import warm_up
 
         warm_up()
     function = pickle.loads(case.function) if case.function else None
@@ -117,17 +120,17 @@ def _work(task: tuple[Case, int | None], send: Send) -> dict[str, Any]:
 def _own(function: Any, case: Case) -> dict[str, Any]:
     """Only the plan is taken: a bound from elsewhere cannot be vouched for."""
     answer = function(case.instance)
-    plan = answer.plan if isinstance(answer, locoplan.Result) else answer
+    plan = answer.plan if isinstance(answer, Result) else answer
     if not isinstance(plan, Plan):
         raise TypeError(f"the method returned {type(answer).__name__}, not a Plan")
-    locoplan.check(case.instance, plan)  # a malformed plan fails here, not in the sweep
+    check(case.instance, plan)  # a malformed plan fails here, not in the sweep
     return {"status": None, "plan": Plan(plan.activities, case.instance.settings.timezone)}
 
 
 def _built_in(case: Case, threads: int | None) -> dict[str, Any]:
     method: Any = case.method.removesuffix("-cold")
     try:
-        result = locoplan.solve(
+        result = solve(
             case.instance,
             method,
             time_limit=case.time_limit,

@@ -4,16 +4,17 @@ import json
 from pathlib import Path
 from typing import Any
 
-from locoplan.checker import check_partial
 from locoplan.errors import InputError
-from locoplan.instances.atomic import write_files
-from locoplan.instances.formats import csv_bytes
 from locoplan.instances.plan_reader import read_plan
-from locoplan.instances.plan_tables import by_locomotive
+from locoplan.instances.writing.atomic import write_files
+from locoplan.instances.writing.plan_tables import by_locomotive
+from locoplan.instances.writing.rows import csv_bytes
 from locoplan.plan import Plan
-from locoplan.scripts.benchmark.cases import Case
-from locoplan.scripts.benchmark.runner import Outcome
-from locoplan.scripts.outputs import FORMAT, json_bytes
+from locoplan.rules.checker import check_partial
+
+from ..outputs import FORMAT, json_bytes
+from .cases import Case
+from .runner import Outcome
 
 Record = dict[str, Any]
 

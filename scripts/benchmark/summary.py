@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from statistics import mean, median
 from typing import Any
 
-from locoplan.scripts.benchmark.store import Record
+from .store import Record
 
 Table = list[list[str]]
 GAP = "Gap is (fleet - best bound) / best bound, over complete plans."

@@ -10,22 +10,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from locoplan.errors import InputError
-from locoplan.instances.atomic import check_writable, write_files
-from locoplan.instances.formats import csv_bytes
 from locoplan.instances.reader import read
+from locoplan.instances.writing.atomic import check_writable, write_files
+from locoplan.instances.writing.rows import csv_bytes
 from locoplan.result import relative_gap
-from locoplan.scripts.benchmark import executors, store
-from locoplan.scripts.benchmark.cases import (
-    OwnMethod,
-    Source,
-    cases,
-    named_instances,
-    named_methods,
-)
-from locoplan.scripts.benchmark.plots import plots_html
-from locoplan.scripts.benchmark.summary import latex, markdown
-from locoplan.scripts.outputs import json_bytes
 from locoplan.solve import METHODS, check_options
+
+from ..outputs import json_bytes
+from . import executors, store
+from .cases import OwnMethod, Source, cases, named_instances, named_methods
+from .plots import plots_html
+from .summary import latex, markdown
 
 if TYPE_CHECKING:
     import pandas as pd

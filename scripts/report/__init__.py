@@ -1,1 +1,4 @@
-"""The HTML report."""
+"""The HTML report.
+
+May import no other part of `scripts`.
+"""

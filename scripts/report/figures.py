@@ -14,9 +14,10 @@ from typing import TYPE_CHECKING, Any
 from locoplan.errors import Fault, InputError, suggest
 from locoplan.instance import Instance
 from locoplan.plan import Activity, Kind, Plan
-from locoplan.scripts.report.corridors import Corridor, corridors
 from locoplan.times import format_duration, to_datetime
 from locoplan.usage import usage
+
+from .corridors import Corridor, corridors
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go

@@ -4,13 +4,14 @@ from collections import defaultdict
 from dataclasses import dataclass
 from html import escape
 
-from locoplan.checker import Violation
 from locoplan.instance import Instance
 from locoplan.plan import Plan
 from locoplan.result import Undelivered, relative_gap
-from locoplan.scripts.report import figures
-from locoplan.scripts.report.corridors import Corridor, corridors
-from locoplan.scripts.report.document import HERE, document, table
+from locoplan.rules.checker import Violation
+
+from . import figures
+from .corridors import Corridor, corridors
+from .document import HERE, document, table
 
 MEANINGS = {
     "optimal": "Every train is delivered, and no plan can do so with fewer locomotives.",

@@ -7,7 +7,7 @@ from support import assert_legal, instance, leg, loco, on, run, train
 import locoplan
 from locoplan import InputError, Plan
 from locoplan.heuristics import paper
-from locoplan.roster import Roster, Route
+from locoplan.network.roster import Roster, Route
 from locoplan.usage import usage
 
 AB = leg("P", "A", 1, "B", 3)

@@ -1,34 +1,11 @@
 from dataclasses import replace
 
-import numpy as np
-from enumerator import optimum, random_instance
-
 import locoplan
-from locoplan.heuristics import cores, flow, moves, trains
-from locoplan.heuristics.bound import Bounder
-from locoplan.heuristics.market import Market, Tuning
-from locoplan.heuristics.problem import Problem
-from locoplan.heuristics.warm_up import warm_up
-from locoplan.network import Network
-
-
-def test_any_prices_give_a_valid_bound():
-    random, useful = np.random.default_rng(0), 0
-    for seed in range(150, 260):
-        case = random_instance(seed)
-        if not (best := optimum(case)):
-            continue
-        problem = Problem.of(Network(case), cores.Cores(1))
-        bounder = Bounder(problem)
-        for _ in range(20):
-            sizes = len(problem.trains.demand_leg), problem.leg_count
-            prices, tolls = (
-                random.random(n) * (random.random(n) < share)
-                for n, share in zip(sizes, (0.9, 0.1), strict=True)
-            )
-            assert (bound := bounder.bound(prices, tolls)) <= best
-            useful += bound == best
-    assert useful > 30
+from locoplan.heuristics.arrays import trains
+from locoplan.heuristics.kernels import threads as cores
+from locoplan.heuristics.precompile import warm_up
+from locoplan.heuristics.pricing import locomotive_flow as flow
+from locoplan.heuristics.search import moves
 
 
 def test_a_seed_gives_one_plan_on_any_number_of_cores(monkeypatch):
@@ -50,15 +27,6 @@ def test_a_month_is_planned_near_its_bound():
     problem = locoplan.generate("tiny", 1, days=31, locomotives=40)
     result = locoplan.solve(problem)
     assert not result.undelivered and result.fleet <= result.lower_bound + 1
-
-
-def test_prices_stay_finite_when_the_fleet_is_far_too_small():
-    whole = locoplan.generate("tiny", 1, days=31, locomotives=40)
-    case = replace(whole, locomotives=whole.locomotives[:1])
-    market = Market(Problem.of(Network(case), cores.Cores(1)), fleet=1)
-    for _ in range(2000):
-        market.step(Tuning(0.6, 0.5))
-    assert np.isfinite(market.prices.values).all() and np.isfinite(market.shares.flow).all()
 
 
 def test_a_short_fleet_is_proved_short_and_delivers_nearly_the_most():

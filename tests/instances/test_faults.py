@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from support import write_folder
 
 import locoplan
-from locoplan import InputError, InputWarning, limits
-from locoplan.instances.workbook import workbook_bytes
+from locoplan import InputError, InputWarning
+from locoplan.instance import limits
+from locoplan.instances.writing.workbook import workbook_bytes
 
 pytestmark = pytest.mark.filterwarnings("ignore::locoplan.InputWarning")
 FILES = {

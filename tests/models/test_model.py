@@ -15,8 +15,8 @@ from locoplan.models.expansion import EXACT, NO_MAINTENANCE, Grain, expand
 from locoplan.models.formulation import formulate
 from locoplan.models.highs import HighsRun, rounded_up
 from locoplan.models.size import estimated_size
-from locoplan.network import Network
-from locoplan.roster import from_plan
+from locoplan.network.roster import from_plan
+from locoplan.network.time_space import Network
 
 
 @pytest.mark.parametrize("seed", range(150))

@@ -1,0 +1,246 @@
+"""Faults between the rows of an Instance: Def. 1, Def. 3, references and limits."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ..errors import Fault, InputError, suggest
+from ..times import DAY, HOUR, format_time, zone_named
+from . import limits
+from .tables import Tables
+
+Faults = Iterator[Fault]
+MOST_SUGGESTIONS = 50
+
+
+@dataclass(frozen=True, slots=True)
+class ReferenceFault(Fault):
+    """A fault that a reader may have caused itself, by leaving out an unreadable row."""
+
+    table: str = ""
+    name: str = ""
+
+
+def validate(instance: Tables) -> None:
+    """Raise every fault at once. `file` names the table and `row` counts its items from 1."""
+    faults = list(_settings(instance))
+    if not faults:
+        checks = (_names, _references, _paths, _trains, _hauls, _locomotives, _horizon)
+        faults = [fault for check in checks for fault in check(instance)]
+    if faults:
+        raise InputError(faults)
+
+
+def _settings(instance: Tables) -> Faults:
+    settings = instance.settings
+    for key, seconds, least in (
+        ("maintenance_interval_hours", settings.maintenance_interval, 1),
+        ("maintenance_duration_hours", settings.maintenance_duration, 0),
+        ("turnaround_minutes", settings.turnaround, 0),
+    ):
+        if seconds < least:
+            yield Fault("settings", f"{key} must be {'above 0' if least else '0 or more'}")
+        elif seconds > limits.DURATION_HOURS * HOUR:
+            yield Fault("settings", f"{key} is over the limit of {limits.DURATION_HOURS:,} hours")
+    if settings.maintenance_at not in (None, "depots", "anywhere", "off"):
+        cause = f"maintenance_at is {settings.maintenance_at!r}, not depots, anywhere or off"
+        yield Fault("settings", cause, suggest(settings.maintenance_at or "", ("depots", "off")))
+    if settings.timezone is not None:
+        try:
+            zone_named(settings.timezone)
+        except ValueError as error:
+            yield Fault("settings", str(error), "Use a name such as Europe/Warsaw, or +01:00.")
+
+
+def _names(instance: Tables) -> Faults:
+    locomotives = instance.locomotives or ()
+    tables = {
+        "train": [(train.name,) for train in instance.trains],
+        "station": [(station.name,) for station in instance.stations],
+        "haul": [(haul.name,) for haul in instance.hauls],
+    }
+    if sum(abs(x.count) for x in locomotives) <= limits.LOCOMOTIVES:
+        tables["locomotive"] = [x.names for x in locomotives]  # type: ignore[misc]
+    for kind, rows in tables.items():
+        seen: set[str] = set()
+        for row, names in enumerate(rows, 1):
+            if repeated := seen.intersection(names):
+                cause = f"{kind} {min(repeated)!r} is listed twice"
+                yield Fault(f"{kind}s", cause, "Rename or remove one.", row, kind)
+            seen.update(names)
+
+
+def _references(instance: Tables) -> Faults:
+    known: dict[str, Collection[str]] = {
+        "station": set(instance.station_names),
+        "path": {leg.path for leg in instance.legs},
+        "haul": {haul.name for haul in instance.hauls},
+    }
+    remedies: dict[tuple[str, str], str] = {}
+    for table, row, column, kind, name in _mentions(instance):
+        if name in known[kind]:
+            continue
+        if (kind, name) not in remedies:
+            plain = f"Correct it, or add it to {kind}s."
+            few = len(remedies) < MOST_SUGGESTIONS
+            remedies[kind, name] = suggest(name, known[kind], plain) if few else plain
+        cause = f"unknown {kind} {name!r}"
+        yield ReferenceFault(table, cause, remedies[kind, name], row, column, f"{kind}s", name)
+
+
+def _mentions(instance: Tables) -> Iterator[tuple[str, int, str, str, str]]:
+    own_legs = {train.own_leg for train in instance.trains if train.paths == (train.name,)}
+    for row, leg in enumerate(instance.legs, 1):
+        if not own_legs or leg not in own_legs:
+            yield "paths", row, "from", "station", leg.origin
+            yield "paths", row, "to", "station", leg.destination
+    for row, train in enumerate(instance.trains, 1):
+        yield "trains", row, "from", "station", train.origin
+        yield "trains", row, "to", "station", train.destination
+        yield from (("trains", row, "paths", "path", name) for name in train.paths)
+    for row, haul in enumerate(instance.hauls, 1):
+        yield from (("hauls", row, "stations", "station", x) for x in dict.fromkeys(haul.stations))
+    for row, locomotive in enumerate(instance.locomotives or (), 1):
+        if locomotive.station is not None:
+            yield "locomotives", row, "station", "station", locomotive.station
+        yield from (("locomotives", row, "hauls", "haul", name) for name in locomotive.hauls)
+
+
+def _paths(instance: Tables) -> Faults:
+    """Def. 3."""
+    legs, zone = instance.legs, instance.settings.timezone
+    own_legs = {train.own_leg for train in instance.trains if train.paths == (train.name,)}
+    rows: dict[str, list[int]] = defaultdict(list)
+    for index, leg in enumerate(legs):
+        rows[leg.path].append(index)
+        if leg.arrival <= leg.departure:
+            cause = (
+                f"{leg.path!r} arrives at {format_time(leg.arrival, zone)}, not after it "
+                f"departs at {format_time(leg.departure, zone)} (Def. 3)"
+            )
+            yield Fault("paths", cause, "Correct one of the times.", index + 1, "arrival")
+        if leg.origin == leg.destination and leg not in own_legs:
+            cause = f"a leg of {leg.path!r} runs from {leg.origin!r} to itself (Def. 3)"
+            yield Fault("paths", cause, "Correct one of the stations.", index + 1, "to")
+    for path, indices in rows.items():
+        indices.sort(key=lambda index: legs[index].departure)
+        for earlier, later in pairwise(indices):
+            before, leg = legs[earlier], legs[later]
+            if leg.departure < before.arrival:
+                column = "departure"
+                cause = (
+                    f"path {path!r} departs at {format_time(leg.departure, zone)}, before its "
+                    f"previous leg arrives at {format_time(before.arrival, zone)} (Def. 3)"
+                )
+            elif leg.origin != before.destination:
+                column = "from"
+                cause = (
+                    f"path {path!r} goes on from {leg.origin!r}, but its previous leg ends "
+                    f"at {before.destination!r} (Def. 3)"
+                )
+            else:
+                continue
+            remedy = "Correct the leg, or give it a path of its own."
+            yield ReferenceFault("paths", cause, remedy, later + 1, column, "paths", path)
+
+
+def _trains(instance: Tables) -> Faults:
+    booked = {train.name for train in instance.trains if train.paths == (train.name,)}
+    own_legs = {leg for leg in instance.legs if leg.path in booked}
+    for row, train in enumerate(instance.trains, 1):
+        if not 1 <= train.locomotives <= limits.LOCOMOTIVES_ON_A_TRAIN:
+            cause = f"train {train.name!r} asks for {train.locomotives:,} locomotives"
+            remedy = f"Give 1 to {limits.LOCOMOTIVES_ON_A_TRAIN}."
+            yield Fault("trains", cause, remedy, row, "locomotives")
+        if train.own_leg in own_legs:
+            continue
+        if train.due < train.ready:
+            cause = f"train {train.name!r} is due before it is ready"
+            yield Fault("trains", cause, "Correct one of the times.", row, "due")
+        if train.origin == train.destination:
+            cause = f"train {train.name!r} runs from {train.origin!r} to itself"
+            remedy = "Correct a station, or give it a departure and an arrival of its own."
+            yield Fault("trains", cause, remedy, row, "to")
+
+
+def _hauls(instance: Tables) -> Faults:
+    """Def. 1. With no depot marked, any station may head a haul."""
+    for row, haul in enumerate(instance.hauls, 1):
+        stations = haul.stations
+        repeated = [section for section, n in Counter(haul.sections).items() if n > 1]
+        if len(stations) < 3 or stations[0] != stations[-1]:
+            cause, remedy = "is not a closed tour", "End it where it begins, as in A|B|A."
+        elif instance.depots and stations[0] not in instance.depots:
+            cause = f"begins at {stations[0]!r}, which is not a depot"
+            remedy = "Begin it at a depot, or mark that station as one."
+        elif any(origin == destination for origin, destination in haul.sections):
+            cause, remedy = "names a station twice running", "Remove one."
+        elif stations[0] in stations[1:-1]:
+            cause, remedy = f"passes its depot {stations[0]!r} midway", "Split it in two hauls."
+        elif repeated:
+            cause, remedy = f"runs {' to '.join(repeated[0])} twice", "List each section once."
+        else:
+            continue
+        cause = f"haul {haul.name!r} {cause} (Def. 1)"
+        yield ReferenceFault("hauls", cause, remedy, row, "stations", "stations", *stations[:1])
+
+
+def _locomotives(instance: Tables) -> Faults:
+    first_departure = min((leg.departure for leg in instance.legs), default=instance.start)
+    total = 0
+    for row, locomotive in enumerate(instance.locomotives or (), 1):
+        if locomotive.count < 0:
+            yield Fault("locomotives", "count is negative", "Give 0 or more.", row, "count")
+        elif total <= limits.LOCOMOTIVES < total + locomotive.count:
+            cause = f"count takes the fleet over the limit of {limits.LOCOMOTIVES:,} locomotives"
+            remedy = "Lower it, or leave the table out for an unlimited fleet."
+            yield Fault("locomotives", cause, remedy, row, "count")
+        total += max(locomotive.count, 0)
+        since, available = locomotive.since_maintenance, locomotive.available
+        if since is None:
+            continue
+        if abs(since) > limits.DURATION_HOURS * HOUR:
+            cause = f"over the limit of {limits.DURATION_HOURS:,} hours"
+            yield Fault("locomotives", cause, "Correct it.", row, "hours_since_maintenance")
+        elif (
+            # Its deadline would lie more than T ahead, and the solvers rely on none doing so.
+            available is not None
+            and instance.maintenance_at != "off"
+            and since >= 0
+            and max(available, first_departure) < instance.start - since
+        ):
+            cause = f"{locomotive.name!r} could run legs that precede its last maintenance"
+            remedy = "Make it available later, or set an earlier start."
+            yield Fault("locomotives", cause, remedy, row, "available")
+
+
+def _horizon(instance: Tables) -> Faults:
+    times = sorted(time for *_, time in _times(instance))
+    limit = limits.HORIZON_DAYS * DAY
+    if not times or times[-1] - times[0] <= limit:
+        return
+    # The time to blame is the one far from the bulk, on the side that reaches further.
+    middle, zone = times[len(times) // 2], instance.settings.timezone
+    reach = min(limit, max(middle - times[0], times[-1] - middle) - DAY)
+    for table, row, column, time in _times(instance):
+        if abs(time - middle) > reach:
+            cause = (
+                f"{format_time(time, zone)} stretches the horizon past the limit of "
+                f"{limits.HORIZON_DAYS} days; most times are near {format_time(middle, zone)}"
+            )
+            yield Fault(table, cause, "Check the year, or plan a shorter period.", row, column)
+
+
+def _times(instance: Tables) -> Iterator[tuple[str, int | None, str, int]]:
+    if instance.settings.start is not None:
+        yield "settings", None, "start", instance.settings.start
+    for row, leg in enumerate(instance.legs, 1):
+        yield "paths", row, "departure", leg.departure
+        yield "paths", row, "arrival", leg.arrival
+    for row, train in enumerate(instance.trains, 1):
+        yield "trains", row, "ready", train.ready
+        yield "trains", row, "due", train.due
+    for row, locomotive in enumerate(instance.locomotives or (), 1):
+        if locomotive.available is not None:
+            yield "locomotives", row, "available", locomotive.available

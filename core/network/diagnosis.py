@@ -1,0 +1,165 @@
+"""Why a train is not delivered."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Ints
+from ..errors import suggest
+from ..instance import Locomotive, Train
+from ..result import Undelivered
+from ..times import format_duration, format_time
+from .roster import Roster
+from .time_space import Network, reachable
+from .timetable import NEVER
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def hopeless(network: Network) -> list[Undelivered]:
+    """Trains that prove the instance infeasible before any solving.
+
+    Either no route and locomotives can serve the train alone, or it needs a leg that an earlier
+    train needs too.
+    """
+    doctor, found = _Doctor(network), []
+    owner: dict[int, Train] = {}
+    for number, (train, legs) in enumerate(zip(network.trains, network.train_legs, strict=True)):
+        forced = network.forced_legs[number]
+        clash = next((leg for leg in forced if leg in owner), None)
+        if not legs:
+            found.append(Undelivered(train.name, doctor.unservable(number)))
+        elif clash is not None:
+            found.append(Undelivered(train.name, doctor.taken(clash, owner[clash])))
+        else:
+            owner.update(dict.fromkeys(forced, train))
+    return found
+
+
+def undelivered(
+    network: Network, roster: Roster, otherwise: str | None = None
+) -> tuple[Undelivered, ...]:
+    """`otherwise` replaces the fleet's size as the reason for a train that lacks a locomotive."""
+    doctor = _Doctor(network)
+    owner = {leg: x for x, legs in zip(network.trains, roster.trains, strict=True) for leg in legs}
+    found = []
+    for number, (train, legs) in enumerate(zip(network.trains, network.train_legs, strict=True)):
+        if roster.trains[number]:
+            continue
+        if not legs:
+            reason = doctor.unservable(number)
+        elif not network.timetable.on_a_route(train, [leg for leg in legs if leg not in owner]):
+            forced = [leg for leg in network.forced_legs[number] if leg in owner]
+            others = list(dict.fromkeys(owner[leg].name for leg in legs if leg in owner))
+            reason = f"every route has a leg taken by train {' or '.join(others[:5])}"
+            reason = doctor.taken(forced[0], owner[forced[0]]) if forced else reason
+        elif otherwise:
+            reason = otherwise
+        else:
+            reason = (
+                f"the fleet is used up: this plan needs every locomotive{_of_class(train)} that "
+                "could reach it for other trains"
+            )
+        found.append(Undelivered(train.name, reason))
+    return tuple(found)
+
+
+def _of_class(train: Train) -> str:
+    return f" of class {' or '.join(train.classes)}" if train.classes else ""
+
+
+class _Doctor:
+    def __init__(self, network: Network) -> None:
+        self.network, self.table = network, network.timetable
+        self._reach: dict[tuple[str, ...], tuple[Ints, Ints]] = {}
+
+    def when(self, time: int) -> str:
+        return format_time(time, self.network.instance.settings.timezone)
+
+    def named(self, index: int) -> str:
+        leg = self.table.legs[index]
+        return f"{leg.origin} to {leg.destination} at {self.when(leg.departure)}"
+
+    def taken(self, leg: int, other: Train) -> str:
+        return f"its only leg from {self.named(leg)} is taken by train {other.name}"
+
+    def unservable(self, number: int) -> str:
+        train, legs = self.network.trains[number], self.network.timetabled_legs[number]
+        if not legs:
+            return self._no_chain(train)
+        able = [x for x in self.network.locomotives if train.accepts(x.locomotive_class)]
+        supply, kind = sum(x.count for x in able), _of_class(train)
+        if supply == 0:
+            known = {x.locomotive_class for x in self.network.locomotives if x.locomotive_class}
+            hint = suggest(train.classes[0], known) if train.classes else ""
+            return f"the fleet has no locomotive{kind}. {hint}".rstrip(". ")
+        if supply < train.locomotives:
+            return f"it takes {train.locomotives} locomotives{kind}, and the fleet has {supply}"
+        if train.classes not in self._reach:
+            self._reach[train.classes] = self._supply(able)
+        allowed, in_time = self._reach[train.classes]
+        if (index := self._obstacle(train, legs, allowed, 1)) is not None:
+            leg = self.table.legs[index]
+            section = f"{leg.origin} to {leg.destination}"
+            return f"the section {section} is outside every haul of the locomotives{kind}"
+        if (index := self._obstacle(train, legs, in_time, train.locomotives)) is not None:
+            few = (
+                f"fewer than {train.locomotives} locomotives" if in_time[index] else "no locomotive"
+            )
+            reason = f"{few}{kind} can get there in time for its leg from {self.named(index)}"
+            if self.table.departure[index] < (start := self.network.instance.start):
+                reason += f", which is before the setting start, {self.when(start)}"
+            return reason
+        index = self._obstacle(train, legs, self.network.supply(train), train.locomotives) or 0
+        if self.table.duration[index] > self.network.interval:
+            interval = format_duration(self.network.interval)
+            return (
+                f"its leg from {self.named(index)} outlasts the maintenance interval of {interval}"
+            )
+        return (
+            f"no depot in reach: a locomotive{kind} cannot be maintained in time to finish "
+            f"its leg from {self.named(index)} within its deadline"
+        )
+
+    def _obstacle(self, train: Train, legs: list[int], supply: Ints, least: int) -> int | None:
+        """If the legs with too little supply bar every route, the first of them."""
+        if self.table.on_a_route(train, [leg for leg in legs if supply[leg] >= least]):
+            return None
+        return next(leg for leg in legs if supply[leg] < least)
+
+    def _supply(self, locomotives: list[Locomotive]) -> tuple[Ints, Ints]:
+        """By leg: how many may run on it, and how many could get to it but for maintenance."""
+        network = self.network
+        allowed, in_time = np.zeros((2, len(self.table.legs)), np.int64)
+        for (_, sections), group in network.pooled(locomotives).items():
+            pool = network.link(None, network.legs_within(sections))
+            starts = network.starts_of(
+                pool,
+                [
+                    replace(x, since_maintenance=None, available=network.initial_state(x)[0])
+                    for x in group
+                ],
+            )
+            count = sum(x.count for x in group)
+            allowed[pool.legs] += count
+            in_time[pool.legs[reachable(pool, starts, NEVER // 2)]] += count
+        return allowed, in_time
+
+    @cached_property
+    def _graph(self) -> "nx.DiGraph[str]":
+        return self.network.instance.graph()
+
+    def _no_chain(self, train: Train) -> str:
+        import networkx as nx
+
+        which = "its paths" if train.paths else "paths"
+        reason = (
+            f"no chain of {which} runs from {train.origin} to {train.destination} in its window, "
+            f"{self.when(train.ready)} to {self.when(train.due)}"
+        )
+        if nx.has_path(self._graph, train.origin, train.destination):
+            return reason
+        return f"{reason}: no sections join these stations at all"

@@ -1,0 +1,134 @@
+"""The legs of an instance as arrays in order of departure, with stations as numbers."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from heapq import heappop, heappush
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from ..arrays import Ints, ints, joined
+from ..instance import Instance, Train
+
+NONE = -1
+NEVER = 2**60
+
+
+class Timetable:
+    def __init__(self, instance: Instance) -> None:
+        self.legs = sorted(instance.legs, key=lambda leg: (leg.departure, leg.arrival, leg.path))
+        self.station_number = number = {x: i for i, x in enumerate(instance.station_names)}
+        self.origin = ints(number[leg.origin] for leg in self.legs)
+        self.destination = ints(number[leg.destination] for leg in self.legs)
+        self.departure = ints(leg.departure for leg in self.legs)
+        self.arrival = ints(leg.arrival for leg in self.legs)
+        self.duration = self.arrival - self.departure
+        self.of_path: dict[str, list[int]] = defaultdict(list)
+        self.of_section: dict[tuple[str, str], list[int]] = defaultdict(list)
+        for index, leg in enumerate(self.legs):
+            self.of_path[leg.path].append(index)
+            self.of_section[leg.origin, leg.destination].append(index)
+        self.next_of_path = np.full(len(self.legs), NONE)
+        for indices in self.of_path.values():
+            for earlier, later in pairwise(indices):
+                self.next_of_path[earlier] = later
+        self._leaving: dict[str, list[_Section]] = defaultdict(list)
+        self._entering: dict[str, list[_Section]] = defaultdict(list)
+        for (origin, destination), indices in self.of_section.items():
+            section = _Section(self, origin, destination, indices)
+            self._leaving[origin].append(section)
+            self._entering[destination].append(section)
+
+    def on_sections(self, sections: Iterable[tuple[str, str]]) -> Ints:
+        return np.sort(joined(ints(self.of_section.get(section, ())) for section in sections))
+
+    def legs_for(self, train: Train) -> list[int]:
+        """The legs that lie on some route of the train, in order of departure."""
+        if train.paths:
+            allowed = {index for path in train.paths for index in self.of_path[path]}
+            return self.on_a_route(train, sorted(allowed))
+        earliest = self._earliest(train)
+        found: list[int] = []
+        latest, queue = {}, [(-train.due, train.destination)]
+        while queue:
+            time, station = heappop(queue)
+            if station in latest:
+                continue
+            latest[station] = -time
+            for section in self._entering[station] if station != train.origin else ():
+                if section.origin != train.destination and section.origin in earliest:
+                    legs = section.between(earliest[section.origin], -time)
+                    if legs:
+                        found += legs
+                        heappush(queue, (-self.legs[legs[-1]].departure, section.origin))
+        return self.on_a_route(train, sorted(found))
+
+    def _earliest(self, train: Train) -> dict[str, int]:
+        earliest, queue = {}, [(train.ready, train.origin)]
+        while queue:
+            time, station = heappop(queue)
+            if station not in earliest:
+                earliest[station] = time
+                for section in self._leaving[station] if station != train.destination else ():
+                    if (arrival := section.first_arrival(time)) <= train.due:
+                        heappush(queue, (arrival, section.destination))
+        return earliest
+
+    def on_a_route(self, train: Train, among: Collection[int]) -> list[int]:
+        """Those of some sorted legs that lie on a route of the train made of them alone.
+
+        No route here goes back to its origin or on from its destination: cutting out such a
+        loop leaves a route that needs no more locomotives.
+        """
+        round_trip = train.origin == train.destination
+        earliest, onward = {train.origin: train.ready}, []
+        for index in among:
+            leg = self.legs[index]
+            loops = leg.origin == train.destination or leg.destination == train.origin
+            if earliest.get(leg.origin, NEVER) <= leg.departure and (round_trip or not loops):
+                onward.append(index)
+                earliest[leg.destination] = min(earliest.get(leg.destination, NEVER), leg.arrival)
+        latest, kept = {train.destination: train.due}, []
+        for index in reversed(onward):
+            leg = self.legs[index]
+            if leg.arrival <= latest.get(leg.destination, -NEVER):
+                kept.append(index)
+                latest.setdefault(leg.origin, leg.departure)
+        return kept[::-1]
+
+    def first_departures(self, legs: Ints, stations: Ints, times: Ints) -> Ints:
+        """For each station and time, the position in sorted `legs` of the next leg to leave."""
+        if not len(legs):
+            return np.full(len(stations), NONE)
+        width = len(self.legs) + 1
+        keys = self.origin[legs] * width + legs
+        order = np.argsort(keys)
+        wanted = stations * width + np.searchsorted(self.departure, times)
+        place = np.searchsorted(keys[order], wanted)
+        found = order[np.minimum(place, len(legs) - 1)]
+        return np.where((place < len(legs)) & (self.origin[legs[found]] == stations), found, NONE)
+
+    def next_departures(self, legs: Ints) -> Ints:
+        """For each of some sorted legs, the position of the next of them from the same station."""
+        order = np.argsort(self.origin[legs], kind="stable")
+        same = np.diff(self.origin[legs[order]]) == 0
+        following = np.full(len(legs), NONE)
+        following[order[:-1][same]] = order[1:][same]
+        return following
+
+
+class _Section:
+    def __init__(self, timetable: Timetable, origin: str, destination: str, legs: list[int]):
+        self.origin, self.destination, self.legs = origin, destination, legs
+        self.departures = [timetable.legs[index].departure for index in legs]
+        self.arrivals = [timetable.legs[index].arrival for index in legs]
+        # One leg may overtake another.
+        self.soonest = list(accumulate(reversed(self.arrivals), min, initial=NEVER))[::-1]
+
+    def first_arrival(self, ready: int) -> int:
+        return self.soonest[bisect_left(self.departures, ready)]
+
+    def between(self, ready: int, due: int) -> list[int]:
+        places = range(bisect_left(self.departures, ready), bisect_right(self.soonest, due))
+        return [self.legs[place] for place in places if self.arrivals[place] <= due]

@@ -1,0 +1,5 @@
+"""Independent judges of a result.
+
+They read the Instance and the Plan, and may import nothing that a solver uses, so that a fault in
+the network cannot hide itself.
+"""

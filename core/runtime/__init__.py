@@ -1,0 +1,4 @@
+"""A solver at work: its clock, best plan, process and memory, and what may stop it.
+
+May import `network`, and no solver.
+"""

@@ -1,0 +1,72 @@
+"""A solver in a child process. However that ends, the run here has every plan that it found."""
+
+import sys
+import time
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from ..errors import SolverFailure
+from ..network.roster import Roster
+from ..network.time_space import Network
+from . import memory
+from .process import Child, Send, Work, serve
+from .run import Run
+
+SPARE_BYTES = 2**27  # with less than this free, the system would soon kill a process of its choice
+SECONDS_A_LOOK = 0.1  # at the free memory
+
+
+class _Task(NamedTuple):
+    network: Network
+    start: Roster
+    infeasible: bool
+    deadline: float  # of `time.time`, which processes share
+    function: str
+    arguments: tuple[Any, ...]
+
+
+class Remote(Child):
+    """Calls `function(run, ...)` of a module, which it loads while this process goes on."""
+
+    def __init__(self, module: str, function: str) -> None:
+        super().__init__(__name__, module)
+        self.function = function
+
+    def solve(self, run: Run, *arguments: Any, last_word: float = 0.0) -> None:
+        """The solver is given `last_word` seconds less than the run has, to hand in its work."""
+        deadline = time.time() + run.remaining() - last_word
+        self.give(_Task(run.network, run.best, run.infeasible, deadline, self.function, arguments))
+        give_up, looked = float("inf"), time.monotonic()
+        while not run.interrupted.is_set() and time.time() < give_up:
+            match self.news():
+                case "done", _:
+                    return
+                case "deadline", moment:
+                    give_up = moment + last_word
+                case "error", trace:
+                    raise SolverFailure(trace.strip().splitlines()[-1])
+                case "ended", _:
+                    raise SolverFailure(f"its process {self.cause_of_death()}")
+                case kind, value if kind != "nothing":
+                    run.hear(kind, value)
+            if time.monotonic() > looked + SECONDS_A_LOOK:
+                looked = time.monotonic()
+                if memory.free_bytes() < SPARE_BYTES:
+                    raise MemoryError
+
+
+def _loaded(module: str) -> Work:
+    solver = import_module(module)
+
+    def work(task: _Task, send: Send) -> None:
+        began = time.monotonic()
+        run = Run(task.network, began, began + task.deadline - time.time())
+        run.offer(task.start)
+        run.infeasible, run.tell = task.infeasible, send
+        getattr(solver, task.function)(run, *task.arguments)
+
+    return work
+
+
+if __name__ == "__main__":
+    serve(lambda: _loaded(sys.argv[1]))

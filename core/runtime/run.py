@@ -1,0 +1,97 @@
+"""What a solver shares with `solve` while it works: the clock, the best roster and the bound."""
+
+import math
+import threading
+import time
+from collections import deque
+from queue import SimpleQueue
+from typing import Any
+
+from ..network.roster import Roster
+from ..network.time_space import Network
+from ..result import Progress
+from .process import Send
+
+
+class Run:
+    def __init__(self, network: Network, began: float, deadline: float = math.inf) -> None:
+        """Times are those of `time.monotonic`."""
+        self.network, self.began, self.deadline = network, began, deadline
+        self.best = Roster(((),) * len(network.trains), ())
+        self.cost = self.best.cost(network)
+        self.earlier: deque[Roster] = deque(maxlen=3)  # in case the best fails the check
+        self.bound: int | None = None
+        self.infeasible = False
+        self.cut_short = False
+        self.tell: Send = lambda kind, value: None  # news for another run to `hear`
+        self.notes: list[str] = []
+        self.events: SimpleQueue[Progress | None] = SimpleQueue()
+        self.interrupted = threading.Event()
+        self._stage = "starting"
+        self._lock = threading.Lock()
+
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted.is_set() else max(self.deadline - time.monotonic(), 0.0)
+
+    def stopped(self) -> bool:
+        return self.remaining() == 0
+
+    @property
+    def fleet(self) -> int | None:
+        """That of the best complete plan."""
+        left, fleet, _ = self.cost
+        return None if left else fleet
+
+    @property
+    def proved(self) -> bool:
+        return self.fleet is not None and self.fleet == self.bound
+
+    def offer(self, roster: Roster) -> None:
+        """Keep the hauled part of a roster of legal routes, if it is the best so far."""
+        roster = roster.trimmed(self.network)
+        self._keep(roster, roster.cost(self.network))
+
+    def _keep(self, roster: Roster, cost: tuple[int, int, int]) -> None:
+        with self._lock:
+            if cost < self.cost:
+                self.earlier.append(self.best)
+                self.best, self.cost = roster, cost
+                self.tell("roster", (roster, cost))
+                self._report()
+
+    def prove(self, bound: int) -> None:
+        if self.bound is None or bound > self.bound:
+            self.bound = bound
+            self.tell("bound", bound)
+            self._report()
+
+    def prove_infeasible(self) -> None:
+        self.infeasible = True
+        self.tell("infeasible", None)
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+        self.tell("note", text)
+
+    def stage(self, name: str) -> None:
+        if name != self._stage:
+            self._stage = name
+            self.tell("stage", name)
+            self._report()
+
+    def hear(self, kind: str, value: Any) -> None:
+        match kind:
+            case "roster":
+                self._keep(*value)
+            case "bound":
+                self.prove(value)
+            case "infeasible":
+                self.prove_infeasible()
+            case "note":
+                self.note(value)
+            case "stage":
+                self.stage(value)
+
+    def _report(self) -> None:
+        seconds = time.monotonic() - self.began
+        self.events.put(Progress(seconds, self._stage, self.fleet, self.bound))

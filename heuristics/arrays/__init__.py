@@ -1,0 +1,4 @@
+"""The network as flat arrays, which compiled kernels can walk.
+
+May import `kernels`.
+"""

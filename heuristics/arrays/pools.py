@@ -1,0 +1,72 @@
+"""The network's pools and starts as flat record arrays, which kernels can walk."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from locoplan.arrays import Ints, ints, offsets
+from locoplan.network.time_space import FRESH, Network
+
+Records = NDArray[Any]
+
+# Links count from the pool's first node, as in Pool. Times count from `origin_of_time`.
+NODE = np.dtype(
+    [
+        (name, np.int32)
+        for name in ("leg", "departure", "arrival", "wait", "turn", "rest", "through")
+    ]
+    + [("through_rests", np.int32)]
+)
+ENTRY = np.dtype([("start", np.int32), ("node", np.int32), ("deadline", np.int32)])
+LATE = 2**29  # later than any time within the limit on the horizon
+IS_FRESH = 2**30
+
+
+class Pools(NamedTuple):
+    nodes: Records
+    first_node: Ints  # by pool
+    entries: Records
+    first_entry: Ints  # by start
+    first_start: Ints  # by pool
+    pool_of: Ints  # by start
+    kind: Ints  # by pool: the number of its class
+    interval: int
+
+
+def classes_of(network: Network) -> list[str | None]:
+    return list(dict.fromkeys(pool.locomotive_class for pool in network.pools))
+
+
+def flatten(network: Network) -> Pools:
+    zero = origin_of_time(network)
+    first_node = offsets(len(pool.legs) for pool in network.pools)
+    nodes = np.zeros(first_node[-1], NODE)
+    for pool, part in zip(network.pools, np.split(nodes, first_node[1:-1]), strict=False):
+        part["leg"], part["departure"], part["arrival"] = (
+            pool.legs,
+            pool.departure - zero,
+            pool.arrival - zero,
+        )
+        for link in ("wait", "turn", "rest", "through", "through_rests"):
+            part[link] = getattr(pool, link)
+    entries = [
+        (index, node, IS_FRESH if deadline == FRESH else min(deadline - zero, LATE))
+        for index, start in enumerate(network.starts)
+        for node, deadline in start.entries
+    ]
+    classes = classes_of(network)
+    return Pools(
+        nodes,
+        first_node,
+        np.array(entries, ENTRY),
+        offsets(len(start.entries) for start in network.starts),
+        offsets(map(len, network.starts_by_pool)),
+        ints(start.pool for start in network.starts),
+        ints(classes.index(pool.locomotive_class) for pool in network.pools),
+        min(network.interval, LATE),
+    )
+
+
+def origin_of_time(network: Network) -> int:
+    return int(network.timetable.departure[0]) if network.timetable.legs else 0

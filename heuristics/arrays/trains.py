@@ -1,0 +1,152 @@
+"""The trains' choices of route as flat arrays, and the passes over them.
+
+A train has an option for each leg on any of its routes. From an option it either takes the leg or
+waits for the next option at that station. A demand is a leg with a set of accepted classes: the
+unit that carries a price.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from locoplan.arrays import Flags, Ints, Singles, ints, joined, offsets
+from locoplan.network.time_space import Network
+from locoplan.network.timetable import NONE
+
+from ..kernels.compiling import kernel
+from ..pricing.locomotive_flow import ONE, ZERO, Pace, choose_one
+from .pools import Records, classes_of
+
+OPTION = np.dtype([(name, np.int32) for name in ("leg", "demand", "wait", "onward")])
+BLOCKED = 2**50
+
+
+class Trains(NamedTuple):
+    options: Records  # links count from the train's first option; `onward` is NONE on arrival
+    first_option: Ints  # by train
+    need: Ints  # by train: locomotives
+    group: Ints  # by train: the number of its set of classes
+    flexible: Flags  # by train: it has several routes
+    accepts: Flags  # by group and class
+    demand_leg: Ints  # sorted
+    demand_group: Ints
+
+
+def flatten_trains(network: Network, legs_by_train: Sequence[Sequence[int]]) -> Trains:
+    table, classes = network.timetable, classes_of(network)
+    accepted = [tuple(map(train.accepts, classes)) for train in network.trains]
+    groups = {row: number for number, row in enumerate(dict.fromkeys(accepted))}
+    accepts = np.array(list(groups), bool).reshape(len(groups), len(classes))
+    group, first = ints(groups[row] for row in accepted), offsets(map(len, legs_by_train))
+    legs = joined(map(ints, legs_by_train))
+    train = np.repeat(np.arange(len(group)), np.diff(first))
+
+    # Sorted by train, station and time, the options form the waiting lines.
+    def key(stations: Ints, ranks: Ints) -> Ints:
+        return (train * len(table.station_number) + stations) * (len(table.legs) + 1) + ranks
+
+    keys = key(table.origin[legs], legs)
+    order = np.argsort(keys)
+
+    def first_from(stations: Ints, ranks: Ints) -> Ints:
+        place = np.searchsorted(keys[order], key(stations, ranks))
+        found = order[np.minimum(place, len(legs) - 1)]
+        same = (
+            (place < len(legs)) & (train[found] == train) & (table.origin[legs[found]] == stations)
+        )
+        return np.where(same, found - first[train], NONE)
+
+    options = np.zeros(len(legs), OPTION)
+    options["leg"] = legs
+    options["wait"] = first_from(table.origin[legs], legs + 1)
+    options["onward"] = first_from(
+        table.destination[legs], np.searchsorted(table.departure, table.arrival[legs])
+    )
+    demands, options["demand"] = np.unique(legs * len(groups) + group[train], return_inverse=True)
+    return Trains(
+        options,
+        first,
+        ints(each.locomotives for each in network.trains),
+        group,
+        np.bincount(train, options["wait"] != NONE, len(group)) > 0,
+        accepts,
+        *np.divmod(demands, max(len(groups), 1)),
+    )
+
+
+class TrainShares(NamedTuple):
+    board: Singles  # by option
+    habit: Singles  # by option
+    flow: Singles  # by option
+    runs: Singles  # by train: the share that is not left behind
+
+
+@kernel
+def step_trains(
+    chosen: Ints,
+    trains: Trains,
+    cost: Singles,
+    toll: Singles,
+    forfeit: np.float32,
+    shares: TrainShares,
+    work: Singles,
+    pace: Pace,
+) -> None:
+    """`step_pools` for trains. They pay `cost` a locomotive, `toll` a leg, `forfeit` if left."""
+    for train in chosen:
+        first, need = trains.first_option[train], np.float32(trains.need[train])
+        options = trains.options[first : trains.first_option[train + 1]]
+        work[-1] = ZERO
+        for index in range(len(options) - 1, -1, -1):
+            option, at = options[index], first + index
+            paid = need * cost[option.demand] + toll[option.leg]
+            take = work[option.onward] - paid + pace.pull * (shares.habit[at] - ONE)
+            if option.wait == NONE:
+                shares.board[at], work[index] = ONE, take
+            else:
+                work[index] = choose_one(shares.board, at, take, work[option.wait], pace.share)
+        if forfeit > ZERO:
+            choose_one(shares.runs, train, work[0], -forfeit, pace.share)
+        for index in range(len(options)):
+            work[index] = ZERO
+        work[0] = shares.runs[train]
+        for index in range(len(options)):
+            option, at = options[index], first + index
+            flow = work[index] * shares.board[at]
+            work[option.wait] += work[index] - flow
+            work[option.onward] += flow
+            shares.flow[at] = flow
+            # Adding and taking off 1 flushes tiny floats, on which some processors crawl.
+            shares.habit[at] = (
+                shares.habit[at] + (flow - shares.habit[at]) * pace.memory + ONE - ONE
+            )
+
+
+@kernel
+def cheapest_route(options: Records, cost: Ints, work: Ints, legs: Ints) -> tuple[int, int]:
+    """A train's least total of costs by option, and the number of legs written for that route."""
+    work[-1] = 0
+    for index in range(len(options) - 1, -1, -1):
+        option = options[index]
+        work[index] = min(cost[index] + work[option.onward], BLOCKED)
+        if option.wait != NONE:
+            work[index] = min(work[index], work[option.wait])
+    index, length = 0, 0
+    while index != NONE:
+        option = options[index]
+        if option.wait != NONE and work[option.wait] < cost[index] + work[option.onward]:
+            index = option.wait
+        else:
+            legs[length], length, index = option.leg, length + 1, option.onward
+    return work[0], length
+
+
+@kernel
+def cheapest_total(options: Records, first_option: Ints, cost: Ints, work: Ints, legs: Ints) -> int:
+    least = 0
+    for train in range(len(first_option) - 1):
+        a, b = first_option[train], first_option[train + 1]
+        if b > a:
+            least += cheapest_route(options[a:b], cost[a:b], work, legs)[0]
+    return least

@@ -1,0 +1,132 @@
+"""From a flow of nameless locomotives to routes, in time order.
+
+A leg takes those with the latest deadlines, which leaves the others standing towards a maintenance
+stay.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from heapq import heappop, heappush
+from itertools import count
+from typing import NamedTuple
+
+from locoplan.arrays import Ints
+from locoplan.network.roster import Route
+from locoplan.network.time_space import FRESH, Network, Pool
+from locoplan.network.timetable import NONE
+
+# By start and station, the nodes and deadlines at which it can enter, earliest first.
+Entries = dict[tuple[int, int], list[tuple[int, int]]]
+
+
+class Flow(NamedTuple):
+    """Locomotives by node of a pool."""
+
+    need: Ints  # hauling its leg
+    riders: Ints  # on its leg in all
+    resting: Ints  # of those, the ones that must then stay for maintenance
+    entering: list[tuple[int, int, int]]  # a start, a station, and how many enter there
+
+
+@dataclass
+class _Locomotive:
+    start: int
+    nodes: list[int] = field(default_factory=list)
+    maintained: int = 0  # after this many of its nodes
+
+
+# Latest deadline first, then first come. The last is its route's length when it joined the line.
+_Waiting = tuple[int, int, _Locomotive, int]
+
+
+class Decomposition:
+    """With `spares` the routes are legal: where no locomotive lasts, a train gets another.
+
+    Without, they follow the flow regardless, and `overruns` has the nodes that each ran between
+    its last maintenance and a missed deadline.
+    """
+
+    def __init__(
+        self, network: Network, pool: Pool, entries: Entries, flow: Flow, spares: bool
+    ) -> None:
+        self.network, self.pool, self.entries, self.spares = network, pool, entries, spares
+        self.overruns: list[list[int]] = []
+        self._unused = [start.count for start in network.starts]
+        self._resting = flow.resting.tolist()
+        self._locomotives: list[_Locomotive] = []
+        self._joining: dict[int, list[_Waiting]] = defaultdict(list)
+        self._aboard: dict[int, list[_Waiting]] = defaultdict(list)
+        self._order = count()
+        for start, station, number in flow.entering:
+            for _ in range(number):
+                locomotive = self._enter(start)
+                for node, deadline in entries[start, station]:
+                    self._joining[node].append(self._waiting(locomotive, deadline))
+        self._follow(flow)
+
+    def routes(self) -> tuple[Route, ...]:
+        working = (x for x in self._locomotives if x.nodes)
+        return tuple(Route(x.start, tuple(self.pool.legs[x.nodes].tolist())) for x in working)
+
+    def _enter(self, start: int) -> _Locomotive:
+        self._unused[start] -= 1
+        self._locomotives.append(_Locomotive(start))
+        return self._locomotives[-1]
+
+    def _waiting(self, locomotive: _Locomotive, deadline: int) -> _Waiting:
+        return -deadline, next(self._order), locomotive, len(locomotive.nodes)
+
+    def _follow(self, flow: Flow) -> None:
+        lines: dict[int, list[_Waiting]] = defaultdict(list)
+        stations = self.network.timetable.origin[self.pool.legs]
+        rows = zip(*(x.tolist() for x in (stations, flow.riders, flow.need)), strict=True)
+        for node, (station, riders, need) in enumerate(rows):
+            for joining in self._joining.pop(node, ()):
+                heappush(lines[station], joining)
+            if not riders:
+                continue
+            # Those aboard come first, since they cannot take any other leg so soon.
+            crew = self._take(node, sorted(self._aboard.pop(node, ())), riders)
+            crew += self._take(node, lines[station], riders - len(crew))
+            crew += filter(None, (self._spare(node, station) for _ in range(len(crew), need)))
+            for deadline, locomotive in sorted(crew, key=lambda pair: pair[0]):
+                self._run(locomotive, node, deadline)
+
+    def _take(self, node: int, line: list[_Waiting], most: int) -> list[tuple[int, _Locomotive]]:
+        taken: list[tuple[int, _Locomotive]] = []
+        while line and len(taken) < most:
+            if self.spares and -line[0][0] < self.pool.arrival[node]:
+                break
+            deadline, _, locomotive, length = heappop(line)
+            if length == len(locomotive.nodes):
+                locomotive.nodes.append(node)
+                taken.append((-deadline, locomotive))
+        return taken
+
+    def _spare(self, node: int, station: int) -> tuple[int, _Locomotive] | None:
+        for start in (start for start, left in enumerate(self._unused) if left):
+            for first, deadline in reversed(self.entries.get((start, station), ())):
+                if first <= node and deadline >= self.pool.arrival[node]:
+                    (locomotive := self._enter(start)).nodes.append(node)
+                    return deadline, locomotive
+        return None
+
+    def _run(self, locomotive: _Locomotive, node: int, deadline: int) -> None:
+        pool = self.pool
+        if deadline < pool.arrival[node]:
+            self.overruns.append(locomotive.nodes[locomotive.maintained : -1])
+            deadline = FRESH  # so that one overrun does not hide the next
+        if deadline == FRESH:
+            locomotive.maintained = len(locomotive.nodes) - 1
+            deadline = int(pool.departure[node]) + self.network.interval
+        ways = [
+            (self._joining, pool.rest, FRESH),
+            (self._joining, pool.turn, deadline),
+            (self._aboard, pool.through, FRESH if pool.through_rests[node] else deadline),
+        ]
+        if self._resting[node]:
+            self._resting[node] -= 1
+            del ways[1:]
+        for lines, link, onward in ways:
+            if link[node] != NONE:
+                lines[int(link[node])].append(self._waiting(locomotive, onward))

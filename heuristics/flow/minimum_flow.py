@@ -1,0 +1,142 @@
+"""The fleet as a minimum flow, which it is where classes, hauls and maintenance do not bind.
+
+Every locomotive that leaves with a train has either come on from an earlier train or entered
+service. So the fleet is at least the trains' demand less the most that can come on, a maximum flow.
+Its minimum cut gives train legs of which no locomotive can run two. More rules allow no more
+routes, so that bound holds for every instance.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from locoplan.arrays import Ints, ints, joined
+from locoplan.network.roster import Roster
+from locoplan.network.time_space import Network
+from locoplan.network.timetable import NONE
+
+from .decomposition import Decomposition, Entries, Flow
+from .min_cost_flow import Graph, cheapest_flow, supply_side
+
+Routes = list[tuple[int, ...]]
+FIRST_PENALTY = 600  # seconds of light running that a stay within an overrun is worth, at first
+GROWTH = 4
+PATIENCE = 5  # rounds that fail to halve the overruns; by then a penalty outweighs days of running
+HIGHEST_PENALTY = FIRST_PENALTY * GROWTH**PATIENCE
+
+
+class Cut(NamedTuple):
+    """Train legs of which no locomotive can run two, and the locomotives that they need."""
+
+    legs: Ints
+    fleet: int
+
+
+class MinimumFlow:
+    """All pools as one, with no deadlines."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.pool = network.link(None, np.unique(joined(x.legs for x in network.pools)))
+        self.stations = network.timetable.origin[self.pool.legs]
+
+    @property
+    def pools_alike(self) -> bool:
+        """Whether every locomotive may run every leg and haul every train."""
+        network, legs = self.network, self.pool.legs
+        return all(
+            np.isin(legs, network.legs_within(sections)).all()
+            and all(train.accepts(kind) for train in network.trains)
+            for kind, sections in network.pooled(network.locomotives)
+        )
+
+    def cut(self) -> Cut:
+        """From the trains that have no choice of route."""
+        return self._cut(self._need(self.network.forced_legs))
+
+    def plan(self, trains: Routes, stopped: Callable[[], bool]) -> Roster | None:
+        """For alike pools: the flow with the least light running, or None if the starts allow none.
+
+        Where its routes overrun a deadline, going on from those legs without a stay gets a penalty,
+        which grows until the flow makes room for one. Overruns that remain cost locomotives.
+        """
+        need = self._need(trains)
+        fleet, penalty = self._cut(need).fleet, np.zeros(len(need), np.int64)
+        best, fewest, waited = None, np.inf, 0
+        while waited < PATIENCE and (flow := self._cheapest(need, fleet, penalty)):
+            followed = Decomposition(self.network, self.pool, self.entries, flow, spares=False)
+            if not followed.overruns:
+                return Roster(tuple(trains), followed.routes())
+            waited += 1
+            if len(followed.overruns) <= fewest / 2:
+                best, fewest, waited = flow, len(followed.overruns), 0
+            nodes = np.unique(joined(map(ints, followed.overruns)))
+            nodes = nodes[self.pool.rest[nodes] != NONE]
+            if stopped() or not len(nodes) or fewest > fleet:
+                break
+            penalty[nodes] = np.clip(GROWTH * penalty[nodes], FIRST_PENALTY, HIGHEST_PENALTY)
+        if best is None:
+            return None
+        legal = Decomposition(self.network, self.pool, self.entries, best, spares=True)
+        return Roster(tuple(trains), legal.routes())
+
+    def _need(self, trains: Routes) -> Ints:
+        need = np.zeros(len(self.network.timetable.legs), np.int64)
+        counts = ints(x.locomotives for x in self.network.trains)
+        need[joined(map(ints, trains))] = np.repeat(counts, ints(map(len, trains)))
+        return need[self.pool.legs]
+
+    def _graph(self, penalty: Ints) -> tuple[Graph, Ints, Ints, Ints, slice]:
+        """The vertices of standing, leaving and arriving, by node, and the arcs of light runs."""
+        pool, graph = self.pool, Graph()
+        standing, leaving, arriving = (graph.vertices(len(pool.legs)) for _ in range(3))
+        light = graph.add(leaving, arriving, pool.arrival - pool.departure)
+        graph.add(standing, leaving)
+        for tails, link, heads, cost in (
+            (standing, pool.wait, standing, 0 * penalty),
+            (arriving, pool.turn, standing, penalty * (pool.turn != pool.rest)),
+            (arriving, pool.through, leaving, penalty),
+        ):
+            graph.add(tails[link != NONE], heads[link[link != NONE]], cost[link != NONE])
+        return graph, standing, leaving, arriving, light
+
+    def _cut(self, need: Ints) -> Cut:
+        graph, _, leaving, arriving, _ = self._graph(0 * need)
+        supply = np.zeros(graph.size, np.int64)
+        supply[arriving], supply[leaving] = need, -need
+        # No arc leads out of this side, so a route can enter it only once.
+        side = supply_side(graph.arcs(), supply)
+        enters = side[arriving] & ~side[leaving] & (need > 0)
+        return Cut(self.pool.legs[enters], int(need[enters].sum()))
+
+    @cached_property
+    def entries(self) -> Entries:
+        entries = defaultdict(list)
+        for number, start in enumerate(self.network.starts):
+            legs = self.network.pools[start.pool].legs[ints(node for node, _ in start.entries)]
+            nodes = np.searchsorted(self.pool.legs, legs).tolist()
+            for node, (_, deadline) in zip(nodes, start.entries, strict=True):
+                entries[number, int(self.stations[node])].append((node, deadline))
+        return entries
+
+    def _cheapest(self, need: Ints, fleet: int, penalty: Ints) -> Flow | None:
+        graph, standing, leaving, arriving, light = self._graph(penalty)
+        (source, sink), starts = graph.vertices(2), graph.vertices(len(self.network.starts))
+        entries, pool = self.entries, self.pool
+        graph.add(source, starts, capacity=ints(min(x.count, fleet) for x in self.network.starts))
+        first = ints(ways[0][0] for ways in entries.values())
+        enter = graph.add(starts[ints(start for start, _ in entries)], standing[first])
+        graph.add(arriving[need > 0], sink)
+        penalised = np.flatnonzero(penalty * (pool.turn != pool.rest))
+        stays = graph.add(arriving[penalised], standing[pool.rest[penalised]])
+        supply = np.zeros(graph.size, np.int64)
+        supply[arriving], supply[leaving], supply[source], supply[sink] = need, -need, fleet, -fleet
+        if (flow := cheapest_flow(graph.arcs(), supply)) is None:
+            return None
+        entering = [(*key, n) for key, n in zip(entries, flow[enter].tolist(), strict=True) if n]
+        resting = np.zeros_like(need)
+        resting[penalised] = flow[stays]
+        return Flow(need, need + flow[light], resting, entering)

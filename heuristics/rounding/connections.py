@@ -1,0 +1,204 @@
+"""Whole routes from a market whose flows have become nearly whole.
+
+Every leg and deadline layer with any flow offers rides. The fullest rides of each train leg carry
+a prize. How the locomotives pass from ride to ride is then a minimum-cost flow: each ride follows
+another ride, or a new locomotive, or itself, which leaves it unused.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from locoplan.arrays import Flags, Floats, Ints, ints, joined
+from locoplan.network.roster import Route
+from locoplan.network.timetable import NONE
+
+from ..arrays.pools import IS_FRESH
+from ..flow.min_cost_flow import Graph, cheapest_flow
+from ..kernels.simd import WHOLE, WIDTH
+from ..pricing.layers import EXPIRED, FRESH_LANE
+from ..pricing.locomotive_flow import CROWD, FIRST, FURTHER
+from ..pricing.relaxation import Market
+from ..train_routing import disjoint_routes
+
+IN_USE, ENTERS = 0.1, 0.01  # the least flow that makes a ride, and that offers a locomotive
+LOCOMOTIVE, PRIZE, RIDE = 1000, 600, 1  # a locomotive is worth adding for two legs, not for one
+UNCERTAIN = 10  # added for a locomotive that has hardly entered service
+
+
+class Rides(NamedTuple):
+    node: Ints  # sorted
+    layer: Ints
+    prized: Flags
+
+
+def train_routes(market: Market) -> list[tuple[int, ...]]:
+    """Disjoint routes that keep to the trains' flows as far as they can."""
+    first, cost = market.problem.trains.first_option, 1 - market.train_shares.flow
+    wanted = np.flatnonzero(market.train_shares.runs > 0.5).tolist()
+    network = market.problem.network
+    return disjoint_routes(network, lambda x: cost[first[x] : first[x + 1]].tolist(), wanted)
+
+
+def locomotive_routes(market: Market, trains: Sequence[Sequence[int]]) -> list[Route]:
+    """Routes for these trains' legs. They may leave gaps."""
+    first, rides = market.problem.pools.first_node, _rides(market, trains)
+    limits, routes = np.searchsorted(rides.node, first), []
+    for pool in np.flatnonzero(np.diff(limits)).tolist():
+        own = slice(limits[pool], limits[pool + 1])
+        part = Rides(rides.node[own] - first[pool], rides.layer[own], rides.prized[own])
+        routes += _Connections(market, pool, part).routes()
+    return routes
+
+
+def _copies(amounts: Floats) -> tuple[Ints, Floats]:
+    """An index for each whole or part locomotive in the amounts, and how much of one it is."""
+    index = np.repeat(np.arange(len(amounts)), np.ceil(amounts - IN_USE).astype(np.int64))
+    return index, np.minimum(amounts[index] - _place_among_equals(index), 1)
+
+
+def _place_among_equals(ordered: Ints) -> Ints:
+    return np.arange(len(ordered)) - np.searchsorted(ordered, ordered)
+
+
+def _rides(market: Market, routes: Sequence[Sequence[int]]) -> Rides:
+    _, pools, trains, _ = market.problem
+    active = np.flatnonzero(market.shares.flow > IN_USE)
+    habit = market.shares.habit.reshape(-1, WIDTH)[active] / WHOLE
+    one = FIRST + FURTHER
+    flow = np.where(habit > one, 1 + (habit - one) / FURTHER, habit / one)
+    # The habit cannot count beyond a crowd, so such a lane may hold all of its node's flow.
+    flow = np.where(flow > CROWD - IN_USE, market.shares.flow[active, None], flow)
+    index, fullness = _copies(flow.ravel())
+    node, lane = active[index // WIDTH], index % WIDTH
+
+    train_on = np.full(market.problem.leg_count, NONE)
+    train_on[joined(map(ints, routes))] = np.repeat(np.arange(len(routes)), ints(map(len, routes)))
+    leg = pools.nodes["leg"][node]
+    train, kind = train_on[leg], pools.kind[np.searchsorted(pools.first_node, node, "right") - 1]
+    able = np.flatnonzero((train != NONE) & trains.accepts[trains.group[train], kind])
+    able = able[np.lexsort((-fullness[able], leg[able]))]
+    prized = np.zeros(len(node), bool)
+    prized[able] = _place_among_equals(leg[able]) < trains.need[train[able]]
+    return Rides(node, market.layered.lowest[node] + lane, prized)
+
+
+class _Lines:
+    """Waiting lines of rides, one for each key, as vertices of a graph."""
+
+    def __init__(self, graph: Graph, keys: Ints, nodes: Ints, width: int) -> None:
+        self.width = width
+        self.ride = np.argsort(keys * width + nodes, kind="stable")
+        self.keys, self.places = keys[self.ride], (keys * width + nodes)[self.ride]
+        self.vertex = graph.vertices(len(keys))
+        same = np.diff(self.keys) == 0
+        graph.add(self.vertex[:-1][same], self.vertex[1:][same])
+
+    def first(self, keys: Ints, nodes: Ints) -> Ints:
+        """The vertex of the first ride of each line from a node on, or NONE."""
+        place = np.searchsorted(self.places, keys * self.width + nodes)
+        known = np.minimum(place, len(self.keys) - 1)
+        return np.where((place == known) & (self.keys[known] == keys), self.vertex[known], NONE)
+
+
+class _Connections:
+    """Each ride takes one locomotive and gives one back.
+
+    Locomotives wait for rides in lines, so the graph grows in step with the rides: at each
+    station, a line for each deadline layer and one for the maintained.
+    """
+
+    def __init__(self, market: Market, pool: int, rides: Rides) -> None:
+        network, pools, *_ = market.problem
+        self.market, self.rides, self.graph = market, rides, Graph()
+        own = slice(*pools.first_node[pool : pool + 2])
+        self.links, self.lowest = pools.nodes[own][rides.node], market.layered.lowest[own]
+        self.station = network.timetable.origin[network.pools[pool].legs]
+        self.layers = int(rides.layer.max()) + 1
+
+        graph, here, width = self.graph, self.station[rides.node], len(self.station)
+        self.source, self.sink = graph.vertices(2)
+        self.takes, self.gives = graph.vertices(len(here)), graph.vertices(len(here))
+        self.by_layer = _Lines(graph, here * self.layers + rides.layer, rides.node, width)
+        self.maintained = _Lines(graph, here, rides.node, width)
+        graph.add(self.gives, self.takes, PRIZE * rides.prized)
+        graph.add(self.gives, self.sink)
+        graph.add(self.source, self.sink)
+        self.boarding = [
+            graph.add(lines.vertex, self.takes[lines.ride], RIDE)
+            for lines in (self.by_layer, self.maintained)
+        ]
+        self.joining: list[slice] = []
+        self._join(self.gives, self.links["turn"], rides.layer)
+        self._join(self.gives, self.links["rest"], np.full(len(here), IS_FRESH))
+        self.through = self._run_through(self.links["through"])
+        self.start_of = self._offer_locomotives(pool)
+
+    def _join(self, tails: Ints, nodes: Ints, layers: Ints) -> None:
+        """Let locomotives with deadlines in these layers wait for rides from these nodes on."""
+
+        def add(chosen: Ints, lines: _Lines, keys: Ints) -> None:
+            heads = lines.first(keys, nodes[chosen])
+            self.joining.append(self.graph.add(tails[chosen[heads != NONE]], heads[heads != NONE]))
+
+        fresh = np.flatnonzero((nodes != NONE) & (layers == IS_FRESH))
+        add(fresh, self.maintained, self.station[nodes[fresh]])
+        for lane in range(WIDTH):
+            layer = self.lowest[nodes] + lane
+            lasts = (layer <= layers) & (layer < self.layers)
+            chosen = np.flatnonzero((nodes != NONE) & (layers != IS_FRESH) & lasts)
+            add(chosen, self.by_layer, self.station[nodes[chosen]] * self.layers + layer[chosen])
+
+    def _run_through(self, nodes: Ints) -> slice:
+        first, end = (np.searchsorted(self.rides.node, nodes, side) for side in ("left", "right"))
+        before = np.repeat(np.arange(len(nodes)), end - first)
+        after = first[before] + _place_among_equals(before)
+        lasts = self.rides.layer[before] >= self.rides.layer[after]
+        return self.graph.add(self.gives[before[lasts]], self.takes[after[lasts]], RIDE)
+
+    def _offer_locomotives(self, pool: int) -> dict[int, int]:
+        """A vertex for each start at each station where it enters. Returns their starts."""
+        market, pools, graph = self.market, self.market.problem.pools, self.graph
+        own = np.arange(*pools.first_entry[pools.first_start[pool : pool + 2]])
+        own = own[market.layered.entry_lanes[own] != EXPIRED]
+        start, node = pools.entries["start"][own], pools.entries["node"][own]
+        # A start has at most two entries at a station: as it stands, and once it is maintained.
+        places = self.station[node] * len(market.count) + start
+        _, first, place = np.unique(places, return_index=True, return_inverse=True)
+        use = np.bincount(place, market.use[own])
+        numbers, number = np.unique(start[first], return_inverse=True)
+        starts, entering = graph.vertices(len(numbers)), graph.vertices(len(use))
+        graph.add(self.source, starts, capacity=np.minimum(market.count[numbers], len(self.takes)))
+        cost = LOCOMOTIVE + np.rint(UNCERTAIN * np.maximum(1 - use, 0))
+        graph.add(starts[number], entering, cost, np.ceil(use - ENTERS))
+        lane = market.layered.entry_lanes[own]
+        layer = np.where(lane == FRESH_LANE, IS_FRESH, self.lowest[node] + lane)
+        self._join(entering[place], np.where(use[place] > ENTERS, node, NONE), layer)
+        return dict(zip(entering.tolist(), start[first].tolist(), strict=True))
+
+    def routes(self) -> list[Route]:
+        arcs, supply = self.graph.arcs(), np.zeros(self.graph.size, np.int64)
+        supply[self.gives], supply[self.takes] = 1, -1
+        supply[self.source], supply[self.sink] = len(self.takes), -len(self.takes)
+        flow = cheapest_flow(arcs, supply)
+        assert flow is not None  # every ride can be left unused
+
+        def used(*families: slice) -> Ints:
+            return joined(np.repeat(np.arange(x.start, x.stop), flow[x]) for x in families)
+
+        # As many leave each line as join it, so first come, first served pairs them off in order.
+        joining, through = used(*self.joining), used(self.through)
+        joining = joining[np.argsort(arcs.head[joining], kind="stable")]
+        tails = arcs.tail[joined([joining, through])].tolist()
+        rides = (arcs.head[joined([used(*self.boarding), through])] - self.takes[0]).tolist()
+        after, gives = dict(zip(tails, rides, strict=True)), self.gives.tolist()
+        legs = self.links["leg"].tolist()
+        routes = []
+        for tail, ride in zip(tails, rides, strict=True):
+            if tail in self.start_of:
+                route = [ride]
+                while gives[route[-1]] in after:
+                    route.append(after[gives[route[-1]]])
+                routes.append(Route(self.start_of[tail], tuple(legs[x] for x in route)))
+        return routes

@@ -1,0 +1,203 @@
+"""The route tree at unlimited depth: a pool's best routes for given prizes, exactly.
+
+The tree is grown backward in time. A branch is a way to go on from a node, and matters only by its
+value and by the deadline that it needs: its last arrival before maintenance. Each node keeps the
+branches that no other beats on both, by rising need and value. Values are integers, so that bounds
+drawn from them are free of rounding.
+
+A dense timetable can have thousands of such branches at a node. Where they outgrow their store,
+those of nearly the same need become one: the most valuable, with its own need, so that routes stay
+legal, or in a relaxed tree with the least need, so that values stay upper bounds.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from locoplan.arrays import Ints
+
+from ..arrays.pools import IS_FRESH, Pools, Records
+from ..kernels.compiling import inlined, kernel
+
+BRANCH = np.dtype(
+    [("value", np.int64), ("need", np.int32), ("leg", np.int32), ("next", np.int64)], align=True
+)
+# Where a node's branches lie in the store: those of its waiting line and those that take its leg,
+# then the best of each for a FRESH locomotive.
+FORK = np.dtype(
+    [(name, np.int64) for name in ("first", "end", "ride_first", "ride_end", "fresh", "ride_fresh")]
+)
+STOP = 0  # the empty branch, first in every store
+# Branches a node in the store. Moscow size needs under 64 for plans, and under 128 for bounds.
+FOR_PLANS, FOR_BOUNDS, AT_LEAST = 64, 512, 32
+SMALL_STORE, LARGE_STORE = 2**16, 2**21  # branches: 1.5 and 50 MB
+FIRST_GRAIN = 7  # needs within 2**7 seconds are the first to become one
+
+
+class Tree(NamedTuple):
+    branches: Records
+    forks: Records  # by node; the last is for the link NONE
+    grain: Ints  # by pool: needs that differ only in this many low bits count as one
+    relaxed: bool
+
+
+def new_tree(pools: Pools, relaxed: bool = False) -> Tree:
+    size = int(np.diff(pools.first_node).max(initial=0)) + 1
+    wanted = min((FOR_BOUNDS if relaxed else FOR_PLANS) * size, LARGE_STORE)
+    branches = np.zeros(max(wanted, AT_LEAST * size, SMALL_STORE), BRANCH)
+    return Tree(branches, np.zeros(size, FORK), np.zeros(len(pools.kind), np.int64), relaxed)
+
+
+@inlined
+def place_for(tree: Tree, grain: int, first: int, used: int, need: int) -> tuple[int, int]:
+    """Where a better branch goes in the run from `first` to `used`, and the need that it gets."""
+    if used > first and tree.branches[used - 1].need >> grain == need >> grain:
+        return used - 1, tree.branches[used - 1].need if tree.relaxed else need
+    return used, need
+
+
+@kernel
+def merge(tree: Tree, grain: int, a: int, a_end: int, b: int, b_end: int, used: int) -> int:
+    """Append the undominated branches of two sorted runs to the store. Returns its new end."""
+    branches, first, best = tree.branches, used, 0
+    while a < a_end or b < b_end:
+        if b == b_end or (a < a_end and branches[a].need <= branches[b].need):
+            pick, a = a, a + 1
+        else:
+            pick, b = b, b + 1
+        if branches[pick].value > best:
+            used, need = place_for(tree, grain, first, used, branches[pick].need)
+            branches[used] = branches[pick]
+            branches[used].need = need
+            best = branches[pick].value
+            used += 1
+    return used
+
+
+@kernel
+def grow(tree: Tree, pools: Pools, pool: int, prize: Ints, least: int) -> None:
+    """Grow one pool's tree for prizes by leg, as finely as the store allows.
+
+    Branches that not even all earlier prizes could lift to `least` are cut.
+    """
+    nodes = pools.nodes[pools.first_node[pool] : pools.first_node[pool + 1]]
+    while not fits(tree, tree.grain[pool], nodes, prize, pools.interval, least):
+        tree.grain[pool] = max(tree.grain[pool] + 1, FIRST_GRAIN)
+
+
+@inlined
+def fits(tree: Tree, grain: int, nodes: Records, prize: Ints, interval: int, least: int) -> bool:
+    branches, forks = tree.branches, tree.forks
+    used, floor = STOP + 1, least - 1
+    for node in nodes:
+        floor -= max(prize[node.leg], 0)
+    for index in range(len(nodes) - 1, -1, -1):
+        node, fork = nodes[index], forks[index]
+        line, turn, through = forks[node.wait], forks[node.turn], forks[node.through]
+        first, end = turn.first, turn.end
+        most = end - first + through.ride_end - through.ride_first + 1
+        if used + 3 * most + line.end - line.first > len(branches):
+            return False
+
+        # What may follow the leg: maintenance or a stop, the waiting line, or the path's next leg.
+        rested = forks[node.rest].fresh
+        if node.through_rests:
+            if branches[through.ride_fresh].value > branches[rested].value:
+                rested = through.ride_fresh
+        elif through.ride_end > through.ride_first:
+            end = merge(tree, grain, first, end, through.ride_first, through.ride_end, used)
+            first, used = used, end
+
+        gain = prize[node.leg]
+        floor += max(gain, 0)
+        fork.ride_first, best = used, max(floor, 0)
+        for place in range(first - 1, end):
+            follower = rested if place < first else place
+            need = node.arrival if place < first else branches[place].need
+            if need > node.departure + interval:
+                break
+            if branches[follower].value + gain > best:
+                best = branches[follower].value + gain
+                used, need = place_for(tree, grain, fork.ride_first, used, need)
+                branch = branches[used]
+                branch.value, branch.need, branch.leg, branch.next = best, need, node.leg, follower
+                used += 1
+        fork.ride_end = used
+        fork.ride_fresh = used - 1 if used > fork.ride_first else STOP
+        better = branches[fork.ride_fresh].value > branches[line.fresh].value
+        fork.fresh = fork.ride_fresh if better else line.fresh
+
+        # Most legs add nothing to the line, and then the node shares the next one's branches.
+        fork.first, fork.end = line.first, line.end
+        rival, beaten = line.first, 0
+        for place in range(fork.ride_first, fork.ride_end):
+            while rival < line.end and branches[rival].need <= branches[place].need:
+                rival, beaten = rival + 1, branches[rival].value
+            if branches[place].value > beaten:
+                fork.first = used
+                used = merge(tree, grain, line.first, line.end, fork.ride_first, used, used)
+                fork.end = used
+                break
+    return True
+
+
+@kernel
+def best_branch(entries: Records, branches: Records, forks: Records) -> int:
+    """The best branch of a grown tree that a locomotive with these entries can take."""
+    best = STOP
+    for entry in entries:
+        fork = forks[entry.node]
+        found = fork.fresh
+        if entry.deadline != IS_FRESH:
+            found = STOP
+            for place in range(fork.first, fork.end):
+                if branches[place].need > entry.deadline:
+                    break
+                found = place
+        if branches[found].value > branches[best].value:
+            best = found
+    return best
+
+
+@kernel
+def trace(branches: Records, branch: int, legs: Ints) -> int:
+    """Write out a branch's legs. Returns how many."""
+    length = 0
+    while branch != STOP:
+        legs[length] = branches[branch].leg
+        branch = branches[branch].next
+        length += 1
+    return length
+
+
+@kernel
+def best_of_starts(
+    entries: Records, first_entry: Ints, branches: Records, forks: Records, best: Ints
+) -> None:
+    for start in range(len(best)):
+        own = entries[first_entry[start] : first_entry[start + 1]]
+        best[start] = best_branch(own, branches, forks)
+
+
+class RouteFinder:
+    """Best routes, one pool at a time. Not to be shared between threads."""
+
+    def __init__(self, pools: Pools, relaxed: bool = False) -> None:
+        self.pools = pools
+        self.tree = new_tree(pools, relaxed)
+        self._legs = np.zeros(len(self.tree.forks), np.int64)
+
+    def values(self, pool: int, prize: Ints) -> Ints:
+        """The value of the best route of each start of the pool."""
+        pools = self.pools
+        grow(self.tree, pools, pool, prize, 0)
+        first, end = pools.first_start[pool : pool + 2]
+        self._best = np.empty(end - first, np.int64)
+        best_of_starts(pools.entries, pools.first_entry[first:], *self.tree[:2], self._best)
+        values: Ints = self.tree.branches["value"][self._best]
+        return values
+
+    def legs(self, place: int) -> tuple[int, ...]:
+        """The route behind one of the latest `values`."""
+        length = trace(self.tree.branches, self._best[place], self._legs)
+        return tuple(self._legs[:length].tolist())

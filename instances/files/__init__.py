@@ -1,0 +1,4 @@
+"""Bytes to grids of cells: encodings, delimited text and workbooks.
+
+May import `values`.
+"""

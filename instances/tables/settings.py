@@ -1,0 +1,135 @@
+"""`settings.toml`, a workbook's settings sheet and `--set`, to Settings and back."""
+
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from locoplan.errors import Fault, suggest
+from locoplan.instance import Settings
+from locoplan.times import HOUR, MINUTE, zone_named
+
+from ..files.sheets import is_blank
+from ..values import cells
+from ..values.cells import Cell, CellError
+from ..values.times import Clock
+from .records import Table, plain
+
+DURATIONS = {
+    "maintenance_interval_hours": ("maintenance_interval", HOUR),
+    "maintenance_duration_hours": ("maintenance_duration", HOUR),
+    "turnaround_minutes": ("turnaround", MINUTE),
+}
+KEYS = ("start", *DURATIONS, "maintenance_at", "timezone")
+PLACES = ("depots", "anywhere", "off")
+
+
+class Entry(NamedTuple):
+    value: Cell
+    source: str
+    row: int | None = None
+
+
+class SettingsReader:
+    """Gathers entries; a later source overrides an earlier one."""
+
+    def __init__(self, faults: list[Fault]) -> None:
+        self.faults = faults
+        self.entries: dict[str, Entry] = {}
+
+    def add(self, key: str, entry: Entry) -> None:
+        if plain(key) not in KEYS:
+            remedy = suggest(plain(key), KEYS, f"The settings are {', '.join(KEYS)}.")
+            self.faults.append(Fault(entry.source, f"unknown setting {key!r}", remedy, entry.row))
+            return
+        earlier = self.entries.pop(plain(key), None)
+        if earlier and earlier.source == entry.source:
+            self.faults.append(Fault(entry.source, f"{key} is set twice", "Remove one.", entry.row))
+        if not is_blank(entry.value):
+            self.entries[plain(key)] = entry
+
+    def add_toml(self, source: str, text: str) -> None:
+        text = "\n".join(text.replace("\xa0", " ").splitlines())
+        try:
+            # TOML wants seconds, but a start written like every other time has none.
+            values = tomllib.loads(
+                re.sub(r"(?m)(=\s*)(\d{4}-\d\d-\d\d[T ]\d\d:\d\d)\s*$", r'\1"\2"', text)
+            )
+        except (ValueError, RecursionError) as error:
+            line = re.search(r"at line (\d+)", str(error))
+            remedy = 'Write key = value, with text in "quotes" and decimals with a point.'
+            row = int(line[1]) if line else None
+            self.faults.append(Fault(source, f"not valid TOML: {error}", remedy, row))
+            return
+        lines = text.splitlines()
+        for key, value in values.items():
+            row = next(
+                (n for n, x in enumerate(lines, 1) if x.lstrip("[\"' ").startswith(key)), None
+            )
+            self.add(key, Entry(value, source, row))
+
+    def add_table(self, table: Table) -> None:
+        for record in table:
+            if key := record.required("setting", cells.name, ""):
+                self.add(key, Entry(record.cells.get("value"), table.source, record.number))
+
+    def add_overrides(self, overrides: Mapping[str, object]) -> None:
+        for key, value in overrides.items():
+            self.add(key, Entry(value, f"--set {key}"))
+
+    def start_cells(self) -> list[Cell]:
+        return [self.entries["start"].value] if "start" in self.entries else []
+
+    def zone(self) -> str | None:
+        zone: str | None = self._parsed("timezone", _zone)
+        return zone
+
+    def settings(self, clock: Clock) -> Settings:
+        values = {
+            "start": self._parsed("start", clock.seconds),
+            "maintenance_at": self._parsed("maintenance_at", _place),
+            "timezone": clock.zone,
+        }
+        for key, (field, unit) in DURATIONS.items():
+            values[field] = self._parsed(key, lambda cell, unit=unit: cells.duration(cell, unit))
+        return Settings(**{field: value for field, value in values.items() if value is not None})
+
+    def _parsed(self, key: str, parse: Callable[..., Any]) -> Any:
+        if key not in self.entries:
+            return None
+        value, source, row = self.entries[key]
+        try:
+            return parse(value)
+        except CellError as error:
+            self.faults.append(Fault(source, f"{key}: {error.cause}", error.remedy, row))
+            return None
+
+    def locate(self, fault: Fault) -> Fault:
+        """Give a fault that the Instance found in its settings the place that set it."""
+        for key, entry in self.entries.items():
+            if key == fault.column or fault.cause.startswith(key):
+                return Fault(entry.source, fault.cause, fault.remedy, entry.row)
+        return fault
+
+
+def _zone(cell: Cell) -> str:
+    name = cells.name(cell)
+    try:
+        zone_named(name)
+    except ValueError:
+        remedy = "Use a name such as Europe/Warsaw, or an offset such as +01:00."
+        raise CellError(f"unknown time zone {cells.shown(cell)}", remedy) from None
+    return name
+
+
+def _place(cell: Cell) -> str:
+    place = cells.text(cell).casefold()
+    if place not in PLACES:
+        cause = f"{cells.shown(cell)} is not depots, anywhere or off"
+        raise CellError(cause, suggest(place, PLACES, "Choose one of them."))
+    return place
+
+
+def in_units(seconds: int, unit: int) -> int | float:
+    """A duration as a short number that reads back to the same second."""
+    return seconds // unit if seconds % unit == 0 else round(seconds / unit, 5)

@@ -1,0 +1,4 @@
+"""Cells to values: names, numbers and times.
+
+May import no other part of `instances`.
+"""

@@ -1,0 +1,55 @@
+"""A plan as rows: by locomotive, by train, and by day."""
+
+from collections import defaultdict
+
+from locoplan.plan import COLUMNS, Plan
+from locoplan.usage import usage
+
+from .rows import Rows, Time
+
+
+def by_locomotive(plan: Plan) -> Rows:
+    zone = plan.timezone
+    return [COLUMNS] + [
+        (
+            x.locomotive,
+            x.kind,
+            x.origin,
+            Time(x.departure, zone),
+            x.destination,
+            Time(x.arrival, zone),
+            x.path,
+            x.train,
+        )
+        for x in plan.activities
+    ]
+
+
+def by_train(plan: Plan) -> Rows:
+    """A row for each leg of each train, trains in order of departure."""
+    crews, zone = defaultdict(list), plan.timezone
+    for x in sorted(plan.activities, key=lambda x: x.departure):
+        if x.kind == "haul":
+            crews[x.train, x.leg].append(x.locomotive)
+    order = {train: place for place, train in enumerate(dict.fromkeys(x for x, _ in crews))}
+    return [("train", "from", "departure", "to", "arrival", "path", "locomotives")] + [
+        (
+            train,
+            x.origin,
+            Time(x.departure, zone),
+            x.destination,
+            Time(x.arrival, zone),
+            x.path,
+            "|".join(crew),
+        )
+        for (train, x), crew in sorted(crews.items(), key=lambda item: order[item[0][0]])
+    ]
+
+
+def by_day(plan: Plan) -> Rows:
+    days = usage(plan)
+    header = ("day", "date", "trains", *(f"entered_day_{n + 1}" for n in range(len(days))), "total")
+    return [header] + [
+        (number, day.date.isoformat(), day.trains, *day.by_entry, sum(day.by_entry))
+        for number, day in enumerate(days, 1)
+    ]

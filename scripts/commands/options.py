@@ -1,0 +1,79 @@
+"""Arguments that several commands take, and the reading that they describe."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from locoplan.errors import Fault, InputError
+from locoplan.instance import Instance
+from locoplan.instances.plan_reader import read_plan
+from locoplan.instances.reader import read
+from locoplan.instances.synthetic.library import locate
+from locoplan.instances.tables.sources import instance_files
+from locoplan.instances.values.times import DateOrder
+from locoplan.plan import Plan
+
+READING = "Reading the input"
+InstancePath = Annotated[
+    Path,
+    Argument(metavar="INSTANCE", help="A folder, a workbook, one table, or a bundled instance."),
+]
+PlanPath = Annotated[Path, Argument(metavar="PLAN_CSV", help="A plan, as CSV or a workbook.")]
+Sets = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override a setting.", rich_help_panel=READING),
+]
+Columns = Annotated[
+    list[str] | None,
+    Option(
+        "--column",
+        metavar="NAME=HEADER",
+        help="The header that holds a column.",
+        rich_help_panel=READING,
+    ),
+]
+Encoding = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="Of files that are not Unicode: windows-1250, say.",
+        rich_help_panel=READING,
+    ),
+]
+Order = Annotated[DateOrder | None, Option(help="How to read 03/04/2026.", rich_help_panel=READING)]
+Force = Annotated[bool, Option("--force", help="Build the exact model however large it is.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace an instance that is there.")]
+
+
+@dataclass(frozen=True)
+class Reading:
+    sets: list[str] | None
+    columns: list[str] | None
+    encoding: str | None
+    date_order: DateOrder | None
+
+    def instance(self, path: Path) -> Instance:
+        return read(
+            path,
+            settings=_pairs("--set", self.sets),
+            columns=_pairs("--column", self.columns),
+            encoding=self.encoding,
+            date_order=self.date_order,
+        )
+
+    def plan(self, path: Path, instance: Instance) -> Plan:
+        return read_plan(path, instance, encoding=self.encoding, date_order=self.date_order)
+
+
+def inputs_of(instance: Path) -> list[Path]:
+    return instance_files(locate(instance))
+
+
+def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    for pair in given or ():
+        if "=" not in pair:
+            raise InputError(Fault(f"{option} {pair}", "has no '='", f"Write {option} NAME=VALUE."))
+    pairs = (pair.split("=", 1) for pair in given or ())
+    return {key.strip(): value.strip().strip('"') for key, value in pairs}

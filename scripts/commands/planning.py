@@ -1,0 +1,184 @@
+"""The commands that make, check and show a plan."""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from locoplan.instance import Instance
+from locoplan.instances.plan_reader import plan_file
+from locoplan.instances.writing.atomic import check_writable, write_files
+from locoplan.plan import Plan
+from locoplan.result import Undelivered
+from locoplan.rules.checker import check_partial
+from locoplan.runtime import signals
+from locoplan.solve import Method, check_options
+from locoplan.solve import solve as solve_instance
+
+from .. import outputs
+from ..report.page import Findings, report_html
+from . import console
+from .options import (
+    Columns,
+    Encoding,
+    Force,
+    InstancePath,
+    Order,
+    PlanPath,
+    Reading,
+    Sets,
+    inputs_of,
+)
+
+WRITING_SECONDS_A_LEG = 9e-5  # kept back from the time limit for the workbook and the report
+
+
+def solve(
+    path: InstancePath,
+    method: Annotated[Method, Option(help="The solver.")] = "route-tree",
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="Wall clock, reading and writing included.")
+    ] = None,
+    seed: Annotated[
+        int, Option(metavar="N", help="With no time limit, the same seed gives the same plan.")
+    ] = 0,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the result.")] = Path("out"),
+    start_from: Annotated[
+        Path | None, Option(metavar="PLAN_CSV", help="A legal plan to improve on.")
+    ] = None,
+    threads: Annotated[
+        int | None, Option(metavar="N", help="The most cores for the route tree.")
+    ] = None,
+    depth: Annotated[int, Option(metavar="N", help="The paper method's tree depth, m*.")] = 3,
+    warm_start: Annotated[
+        bool, Option(help="Start the exact method from the route tree's plan.")
+    ] = True,
+    force: Force = False,
+    sets: Sets = None,
+    columns: Columns = None,
+    encoding: Encoding = None,
+    date_order: Order = None,
+) -> None:
+    """Plan an instance with the smallest fleet. Ctrl-C keeps the best plan so far."""
+    began = time.monotonic()
+    check_options(method, time_limit, seed, threads, depth)
+    check_writable(
+        out, outputs.FILES, inputs_of(path) + ([plan_file(start_from)] if start_from else [])
+    )
+    reading = Reading(sets, columns, encoding, date_order)
+    instance = reading.instance(path)
+    start = reading.plan(start_from, instance) if start_from else None
+    if time_limit is not None:
+        writing = min(WRITING_SECONDS_A_LEG * len(instance.legs), time_limit / 5)
+        time_limit = max(time_limit - writing - (time.monotonic() - began), 0)
+    # A signal asks for the best plan so far, so none may cut short its writing.
+    with signals.held(deliver=False):
+        with console.progress_display() as progress:
+            result = solve_instance(
+                instance,
+                method,
+                time_limit=time_limit,
+                seed=seed,
+                start_from=start,
+                progress=progress,
+                threads=threads,
+                depth=depth,
+                warm_start=warm_start,
+                force=force,
+                isolated=True,
+            )
+        result = replace(result, seconds=time.monotonic() - began)
+        try:
+            outputs.write_result(instance, result, out)
+        finally:
+            print(console.summary(instance, result))
+    shown = [str(out / name) for name in ("plan.csv", "report.html") if (out / name).exists()]
+    print(f"{'Written':<14} {', '.join(shown)} and more")
+    names = (
+        x
+        for row in result.plan.activities
+        for x in (row.locomotive, row.origin, row.destination, row.path, row.train)
+    )
+    if formula := next((name for name in names if name and name[0] in "=+-@"), None):
+        print(
+            f"{'Note':<14} a spreadsheet may run {formula} from a CSV file: open plan.xlsx instead"
+        )
+    raise Exit(1 if result.undelivered else 0)
+
+
+def check(
+    path: InstancePath,
+    plan_path: PlanPath,
+    sets: Sets = None,
+    columns: Columns = None,
+    encoding: Encoding = None,
+    date_order: Order = None,
+) -> None:
+    """Check anyone's plan against every rule."""
+    reading = Reading(sets, columns, encoding, date_order)
+    instance = reading.instance(path)
+    plan = reading.plan(plan_path, instance)
+    broken, left = check_partial(instance, plan)
+    if broken:
+        print(f"Not legal: {console.counted(len(broken), 'broken rule')}")
+        print(console.listed(broken, len(broken)))
+    if left:
+        verdict = "And" if broken else "Legal but partial:"
+        print(f"{verdict} {console.counted(len(left), 'undelivered train')}")
+        print(console.listed(left, len(left)))
+    if broken or left:
+        raise Exit(1)
+    trains, fleet = (
+        console.counted(len(instance.trains), "train"),
+        console.counted(plan.fleet, "locomotive"),
+    )
+    print(f"Legal and complete: {trains}, {fleet}, {plan.light_hours:,.1f} h of light running")
+
+
+def report(
+    path: InstancePath,
+    plan_path: PlanPath,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="An .html file or a folder; by default, beside the plan."),
+    ] = None,
+    sets: Sets = None,
+    columns: Columns = None,
+    encoding: Encoding = None,
+    date_order: Order = None,
+) -> None:
+    """Draw anyone's plan as one offline HTML file."""
+    plan_path = plan_file(plan_path)
+    out = out or plan_path.parent
+    out = out if out.suffix.lower() in (".html", ".htm") else out / "report.html"
+    check_writable(out.parent, [out.name], [*inputs_of(path), plan_path])
+    reading = Reading(sets, columns, encoding, date_order)
+    instance = reading.instance(path)
+    plan = reading.plan(plan_path, instance)
+    findings = _findings(instance, plan, plan_path.parent)
+    write_files(out.parent, {out.name: report_html(instance, plan, findings).encode()})
+    print(f"Written {out}: the plan is {findings.status}")
+    raise Exit(1 if findings.violations or findings.undelivered else 0)
+
+
+def _findings(instance: Instance, plan: Plan, folder: Path) -> Findings:
+    from locoplan.network import diagnosis
+    from locoplan.network.roster import from_plan
+    from locoplan.network.time_space import Network
+
+    broken, _ = check_partial(instance, plan)
+    bound, infeasible = outputs.stored_proof(instance, folder)
+    hauled, absent = plan.trains, "this plan does not haul it"
+    left = tuple(Undelivered(x.name, absent) for x in instance.trains if x.name not in hauled)
+    if broken:
+        return Findings("illegal", bound, left, tuple(broken))
+    if not left:
+        bound = bound if bound is not None and bound <= plan.fleet else None
+        return Findings("optimal" if bound == plan.fleet else "feasible", bound)
+    network = Network(instance)
+    left = diagnosis.undelivered(network, from_plan(network, plan), otherwise=absent)
+    return Findings(
+        "infeasible" if infeasible or diagnosis.hopeless(network) else "incomplete", bound, left
+    )

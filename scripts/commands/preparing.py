@@ -1,0 +1,151 @@
+"""The commands that examine, convert and make instances."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from locoplan.errors import Fault, InputError
+from locoplan.instances.reader import read
+from locoplan.instances.synthetic.library import library as optima
+from locoplan.instances.synthetic.library import locate
+from locoplan.instances.writer import write
+from locoplan.instances.writing.atomic import check_writable, write_files
+from locoplan.network import diagnosis
+from locoplan.network.time_space import Network
+
+from . import console
+from .options import (
+    Columns,
+    Encoding,
+    Force,
+    InstancePath,
+    Order,
+    Overwrite,
+    Reading,
+    Sets,
+    inputs_of,
+)
+
+Count = Annotated[
+    int | None, Option(metavar="N", help="By default, as the preset.", rich_help_panel="Sizes")
+]
+
+
+def validate(
+    path: InstancePath,
+    sets: Sets = None,
+    columns: Columns = None,
+    encoding: Encoding = None,
+    date_order: Order = None,
+) -> None:
+    """List every fault in an instance, and the trains that nothing can serve."""
+    instance = Reading(sets, columns, encoding, date_order).instance(path)
+    print(f"Valid: {console.described(instance)}; maintenance: {instance.maintenance_at}")
+    if left := diagnosis.hopeless(Network(instance)):
+        print(f"But {console.counted(len(left), 'train')} cannot be delivered:")
+        print(console.listed((f"{x.train}: {x.reason}" for x in left), len(left)))
+        raise Exit(1)
+
+
+def convert(
+    path: InstancePath,
+    target: Annotated[
+        Path, Argument(metavar="TARGET", help="A workbook if it ends in .xlsx, or else a folder.")
+    ],
+    overwrite: Overwrite = False,
+    sets: Sets = None,
+    columns: Columns = None,
+    encoding: Encoding = None,
+    date_order: Order = None,
+) -> None:
+    """Write an instance as a workbook or a folder. Convert `example` for one to fill in."""
+    if os.path.exists(target) and any(
+        map(target.samefile, [locate(path), *(x for x in inputs_of(path) if x.exists())])
+    ):
+        raise InputError(Fault(str(target), "is the input, and is never overwritten"))
+    if target.is_dir():
+        check_writable(target, [x.name for x in inputs_of(target)], inputs_of(path))
+    instance = Reading(sets, columns, encoding, date_order).instance(path)
+    write(instance, target, overwrite=overwrite)
+    print(f"Written {target}: {console.described(instance)}")
+
+
+def generate(
+    out: Annotated[
+        Path, Option(metavar="DIR", help="A folder, or a workbook if it ends in .xlsx.")
+    ],
+    preset: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="tiny, regional, district, moscow, moscow-x10, order-book or shuttle.",
+        ),
+    ] = "regional",
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same bytes.")] = 0,
+    stations: Count = None,
+    depots: Count = None,
+    yards: Count = None,
+    trains_per_day: Count = None,
+    paths_per_day: Count = None,
+    days: Count = None,
+    locomotives: Count = None,
+    window_hours: Annotated[
+        float, Option(metavar="HOURS", help="Let trains take any path, with up to this slack.")
+    ] = 0,
+    turnaround_minutes: Annotated[
+        int | None, Option(metavar="MINUTES", help="The least stand between paths.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Make a feasible synthetic instance."""
+    from locoplan.instances.synthetic import generator
+
+    instance = generator.generate(
+        preset,
+        seed,
+        stations=stations,
+        depots=depots,
+        yards=yards,
+        trains_per_day=trains_per_day,
+        paths_per_day=paths_per_day,
+        days=days,
+        locomotives=locomotives,
+        window_hours=window_hours,
+        turnaround_minutes=turnaround_minutes,
+    )
+    write(instance, out, overwrite=overwrite)
+    print(f"Written {out}, synthetic: {console.described(instance)}")
+
+
+def library() -> None:
+    """List the bundled synthetic instances, which any command takes by name."""
+    for name, optimum in optima().items():
+        print(f"{name:<18} optimum {optimum:<3} {console.described(read(name))}")
+
+
+def export(
+    path: InstancePath,
+    target: Annotated[Path | None, Argument(metavar="FILE", help="Ends in .lp or .mps.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="The same, as an option.")] = None,
+    force: Force = False,
+    sets: Sets = None,
+    columns: Columns = None,
+    encoding: Encoding = None,
+    date_order: Order = None,
+) -> None:
+    """Write the exact model as LP or MPS, for any solver."""
+    target = target or out or Path("model.lp")
+    if target.suffix.lower() not in (".lp", ".mps"):
+        raise InputError(Fault(str(target), "unknown model format", "End the name in .lp or .mps."))
+    check_writable(target.parent, [target.name], inputs_of(path))
+    instance = Reading(sets, columns, encoding, date_order).instance(path)
+    from locoplan.models.export import model_bytes
+    from locoplan.models.formulation import build_model
+
+    model = build_model(instance, force=force)
+    write_files(target.parent, {target.name: model_bytes(model, target.suffix.lower())})
+    print(
+        f"Written {target}: {model.nvariables():,} variables, {model.nconstraints():,} constraints"
+    )

@@ -1,0 +1,85 @@
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+from enumerator import optimum, random_instance
+from support import assert_legal, exact_run, instance, leg, loco, on
+
+import locoplan
+from locoplan.heuristics.flow.min_cost_flow import Arcs, cheapest_flow
+from locoplan.heuristics.flow.minimum_flow import MinimumFlow
+from locoplan.network.time_space import Network
+
+
+def stages(result):
+    return {x.stage for x in result.history}
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_cheapest_flow_is_networkxs(seed):
+    random = np.random.default_rng(seed)
+    tail, head = np.nonzero(np.triu(random.random((12, 12)) < 0.6, 1))
+    arcs = Arcs(tail, head, *random.integers(0, 6, (2, len(tail))))
+    supply = np.zeros(12, np.int64)
+    supply[:3] = random.integers(0, 5, 3)
+    supply[-3:] = -random.permutation(supply[:3])
+    graph = nx.DiGraph((a, b, {"capacity": c, "weight": w}) for a, b, c, w in np.transpose(arcs))
+    graph.add_nodes_from((vertex, {"demand": -amount}) for vertex, amount in enumerate(supply))
+    flow = cheapest_flow(arcs, supply)
+    if flow is None:
+        with pytest.raises(nx.NetworkXUnfeasible):
+            nx.min_cost_flow_cost(graph)
+    else:
+        assert flow @ arcs.cost == nx.min_cost_flow_cost(graph)
+        assert (np.bincount(tail, flow, 12) - np.bincount(head, flow, 12) == supply).all()
+
+
+def test_the_cut_never_passes_the_optimum():
+    tight = 0
+    for seed in range(150):
+        problem = random_instance(seed)
+        if best := optimum(problem):
+            assert (bound := MinimumFlow(Network(problem)).cut().fleet) <= best, seed
+            tight += bound == best
+    assert tight > 10
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_without_classes_hauls_or_maintenance_the_flow_alone_is_exact(seed):
+    whole = random_instance(seed)
+    trains = [
+        replace(on(x), name=f"T{n}", locomotives=1 + n % 2) for n, x in enumerate(whole.legs[::2])
+    ]
+    fleet = [replace(x, hauls=(), count=3) for x in whole.locomotives]
+    settings = replace(whole.settings, maintenance_at="off")
+    problem = replace(whole, trains=trains, locomotives=fleet, settings=settings)
+    result, exact = locoplan.solve(problem), exact_run(problem)
+    assert_legal(problem, result)
+    assert bool(result.undelivered) == exact.infeasible
+    if not exact.infeasible and all(Network(problem).forced_legs):
+        assert (result.status, result.fleet, result.light_hours * 3600) == (
+            "optimal",
+            *exact.cost[1:],
+        )
+        assert stages(result) == {"minimum flow", "done"}
+
+
+def test_the_flow_makes_room_for_a_stay():
+    # One locomotive could haul P, Q, R and V, but not within 10 hours. So the other runs light on U
+    # to take over Q and R, while the first is maintained at B for V.
+    legs = [leg("P", "A", 0, "B", 4), leg("Q", "B", 4, "A", 8), leg("R", "A", 8, "B", 12)]
+    legs += [leg("V", "B", 12, "A", 13), leg("S", "C", 2, "D", 3), leg("U", "D", 3, "B", 4)]
+    problem = instance(legs, [on(x) for x in legs[:5]], [loco(count=9)], interval=10, stay=2)
+    result = locoplan.solve(problem)
+    assert (result.status, result.fleet, result.light_hours) == ("optimal", 2, 1)
+    assert stages(result) == {"minimum flow", "done"}
+
+
+@pytest.mark.parametrize("preset", ["order-book", "shuttle"])
+def test_order_books_are_feasible_and_solved_to_near_the_flow(preset):
+    problem = locoplan.generate(preset, 1, days=4, trains_per_day=60, stations=12)
+    result = locoplan.solve(problem)
+    assert_legal(problem, result)
+    assert not problem.hauls and len(problem.legs) == len(problem.trains) > 150
+    assert not result.undelivered and result.fleet <= result.lower_bound + 1

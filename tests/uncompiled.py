@@ -1,0 +1,39 @@
+"""Running kernels as the plain Python that they are written in."""
+
+import sys
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+from locoplan.heuristics.arrays.problem import Problem
+from locoplan.heuristics.kernels.threads import Cores
+from locoplan.heuristics.pricing.layers import LAYERED_NODE
+from locoplan.network.time_space import Network
+
+
+def problem_of(instance):
+    return Problem.of(Network(instance), Cores(1))
+
+
+def with_attributes(value):
+    """Compiled code reads a record's fields as attributes; in numpy that takes a recarray."""
+    if isinstance(value, tuple) and hasattr(value, "_fields"):
+        return type(value)(*map(with_attributes, value))
+    if not (isinstance(value, np.ndarray) and value.dtype.names):
+        return value
+    if value.dtype == LAYERED_NODE:  # compiled code also widens small integers
+        value = value.astype([(name, np.int64) for name in value.dtype.names])
+    return value.view(np.recarray)
+
+
+@contextmanager
+def uncompiled():
+    with pytest.MonkeyPatch.context() as patch:
+        for module in [x for name, x in sys.modules.items() if "locoplan.heuristics" in name]:
+            for name, value in list(vars(module).items()):
+                if plain := getattr(value, "py_func", None):
+                    patch.setattr(
+                        module, name, lambda *args, plain=plain: plain(*map(with_attributes, args))
+                    )
+        yield
