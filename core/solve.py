@@ -105,10 +105,10 @@ def check_options(
             raise InputError(f"{name} must be {least} or more")
 
 
-def _route_tree(run: Run, seed: int, threads: int | None, effort: float | None) -> None:
+def _route_tree(run: Run, seed: int, threads: int | None, scale: float | None) -> None:
     from locoplan.heuristics.route_tree import solve_route_tree
 
-    solve_route_tree(run, seed, threads, effort)
+    solve_route_tree(run, seed, threads, scale)
 
 
 def _once(remote: Remote, run: Run, *arguments: object) -> None:

@@ -1,36 +1,52 @@
-"""The production solver. What needs no compiled kernel comes first, and is often enough."""
+"""The production solver: the steps of docs/route-tree.md, in order."""
+
+from contextlib import closing
 
 from locoplan.runtime.run import Run
 
+from .effort import QUICK_PAPER, Effort
 from .flow.minimum_flow import MinimumFlow
 from .paper import solve_paper
 from .train_routing import disjoint_routes
 
-QUICK_PAPER = 5_000  # nodes up to which the paper method takes well under a second
-
 
 def solve_route_tree(
-    run: Run, seed: int, threads: int | None = None, effort: float | None = None
+    run: Run, seed: int, threads: int | None = None, scale: float | None = None
 ) -> None:
-    """`effort` scales the number of steps; by default it is 1, or more under a time limit."""
-    network = run.network
-    if not any(network.train_legs):
+    """`scale` multiplies the effort; by default it is 1, or more under a time limit."""
+    if not any(run.network.train_legs) or _minimum_flow(run):
         return
+    nodes = sum(len(pool.legs) for pool in run.network.pools)
+    # Plain Python gives a plan even if the time runs out while the kernels are first compiled.
+    if run.fleet is None and nodes <= QUICK_PAPER:
+        solve_paper(run, depth=1)
+    if run.stopped():
+        return
+    from .steps import Steps
+
+    effort = Effort.of(nodes, run, scale)
+    with closing(Steps(run, effort, seed, threads)) as steps:
+        steps.first_plan()
+        for round_ in effort.rounds(run):
+            if steps.finished:
+                break
+            steps.pricing(round_)
+            steps.rounding(round_)
+            steps.local_search(round_)
+        steps.running_cost()
+
+
+def _minimum_flow(run: Run) -> bool:
+    """Whether that leaves nothing to gain."""
+    network = run.network
     run.stage("minimum flow")
     flow = MinimumFlow(network)
     cut = flow.cut()
     run.prove(cut.fleet)
     if cut.fleet > sum(start.count for start in network.starts):
         run.prove_infeasible()
-    if flow.pools_alike and (roster := flow.plan(disjoint_routes(network), run.stopped)):
-        run.offer(roster)
-        choiceless = list(map(list, network.forced_legs)) == network.train_legs
-        if choiceless and run.cost[:2] == (network.train_legs.count([]), cut.fleet):
-            return  # with the least light running, or all but
-    # Plain Python gives a plan even if the time runs out while the kernels are first compiled.
-    if run.fleet is None and sum(len(pool.legs) for pool in network.pools) <= QUICK_PAPER:
-        solve_paper(run, depth=1)
-    if not run.stopped():
-        from .steps import search
-
-        search(run, seed, threads, effort)
+    if not (flow.pools_alike and (roster := flow.plan(disjoint_routes(network), run.stopped))):
+        return False
+    run.offer(roster)
+    choiceless = list(map(list, network.forced_legs)) == network.train_legs
+    return choiceless and run.cost[:2] == (network.train_legs.count([]), cut.fleet)

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from locoplan.heuristics.arrays.problem import Problem
-from locoplan.heuristics.kernels.threads import Cores
+from locoplan.heuristics.kernels.threads import Threads
 from locoplan.heuristics.pricing.layers import LAYERED_NODE
 from locoplan.network.time_space import Network
 
 
 def problem_of(instance):
-    return Problem.of(Network(instance), Cores(1))
+    return Problem.of(Network(instance), Threads(1))
 
 
 def with_attributes(value):

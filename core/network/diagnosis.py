@@ -25,15 +25,15 @@ def hopeless(network: Network) -> list[Undelivered]:
     Either no route and locomotives can serve the train alone, or it needs a leg that an earlier
     train needs too.
     """
-    doctor, found = _Doctor(network), []
+    reasons, found = _Reasons(network), []
     owner: dict[int, Train] = {}
     for number, (train, legs) in enumerate(zip(network.trains, network.train_legs, strict=True)):
         forced = network.forced_legs[number]
         clash = next((leg for leg in forced if leg in owner), None)
         if not legs:
-            found.append(Undelivered(train.name, doctor.unservable(number)))
+            found.append(Undelivered(train.name, reasons.unservable(number)))
         elif clash is not None:
-            found.append(Undelivered(train.name, doctor.taken(clash, owner[clash])))
+            found.append(Undelivered(train.name, reasons.taken(clash, owner[clash])))
         else:
             owner.update(dict.fromkeys(forced, train))
     return found
@@ -43,19 +43,19 @@ def undelivered(
     network: Network, roster: Roster, otherwise: str | None = None
 ) -> tuple[Undelivered, ...]:
     """`otherwise` replaces the fleet's size as the reason for a train that lacks a locomotive."""
-    doctor = _Doctor(network)
+    reasons = _Reasons(network)
     owner = {leg: x for x, legs in zip(network.trains, roster.trains, strict=True) for leg in legs}
     found = []
     for number, (train, legs) in enumerate(zip(network.trains, network.train_legs, strict=True)):
         if roster.trains[number]:
             continue
         if not legs:
-            reason = doctor.unservable(number)
+            reason = reasons.unservable(number)
         elif not network.timetable.on_a_route(train, [leg for leg in legs if leg not in owner]):
             forced = [leg for leg in network.forced_legs[number] if leg in owner]
             others = list(dict.fromkeys(owner[leg].name for leg in legs if leg in owner))
             reason = f"every route has a leg taken by train {' or '.join(others[:5])}"
-            reason = doctor.taken(forced[0], owner[forced[0]]) if forced else reason
+            reason = reasons.taken(forced[0], owner[forced[0]]) if forced else reason
         elif otherwise:
             reason = otherwise
         else:
@@ -71,7 +71,7 @@ def _of_class(train: Train) -> str:
     return f" of class {' or '.join(train.classes)}" if train.classes else ""
 
 
-class _Doctor:
+class _Reasons:
     def __init__(self, network: Network) -> None:
         self.network, self.table = network, network.timetable
         self._reach: dict[tuple[str, ...], tuple[Ints, Ints]] = {}

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from locoplan.network.time_space import Network
 
-from ..kernels.threads import Cores
+from ..kernels.threads import Threads
 from .pools import Pools, flatten
 from .trains import Trains, flatten_trains
 
@@ -13,11 +13,11 @@ class Problem(NamedTuple):
     network: Network
     pools: Pools
     trains: Trains
-    cores: Cores
+    threads: Threads
 
     @classmethod
-    def of(cls, network: Network, cores: Cores) -> "Problem":
-        return cls(network, flatten(network), flatten_trains(network, network.train_legs), cores)
+    def of(cls, network: Network, threads: Threads) -> "Problem":
+        return cls(network, flatten(network), flatten_trains(network, network.train_legs), threads)
 
     @property
     def leg_count(self) -> int:

@@ -1,4 +1,4 @@
-"""The trains' choices of route as flat arrays, and the passes over them.
+"""The trains' choices of route as flat arrays, and the cheapest of them.
 
 A train has an option for each leg on any of its routes. From an option it either takes the leg or
 waits for the next option at that station. A demand is a leg with a set of accepted classes: the
@@ -10,12 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.arrays import Flags, Ints, Singles, ints, joined, offsets
+from locoplan.arrays import Flags, Ints, ints, joined, offsets
 from locoplan.network.time_space import Network
 from locoplan.network.timetable import NONE
 
 from ..kernels.compiling import kernel
-from ..pricing.locomotive_flow import ONE, ZERO, Pace, choose_one
 from .pools import Records, classes_of
 
 OPTION = np.dtype([(name, np.int32) for name in ("leg", "demand", "wait", "onward")])
@@ -73,54 +72,6 @@ def flatten_trains(network: Network, legs_by_train: Sequence[Sequence[int]]) -> 
         accepts,
         *np.divmod(demands, max(len(groups), 1)),
     )
-
-
-class TrainShares(NamedTuple):
-    board: Singles  # by option
-    habit: Singles  # by option
-    flow: Singles  # by option
-    runs: Singles  # by train: the share that is not left behind
-
-
-@kernel
-def step_trains(
-    chosen: Ints,
-    trains: Trains,
-    cost: Singles,
-    toll: Singles,
-    forfeit: np.float32,
-    shares: TrainShares,
-    work: Singles,
-    pace: Pace,
-) -> None:
-    """`step_pools` for trains. They pay `cost` a locomotive, `toll` a leg, `forfeit` if left."""
-    for train in chosen:
-        first, need = trains.first_option[train], np.float32(trains.need[train])
-        options = trains.options[first : trains.first_option[train + 1]]
-        work[-1] = ZERO
-        for index in range(len(options) - 1, -1, -1):
-            option, at = options[index], first + index
-            paid = need * cost[option.demand] + toll[option.leg]
-            take = work[option.onward] - paid + pace.pull * (shares.habit[at] - ONE)
-            if option.wait == NONE:
-                shares.board[at], work[index] = ONE, take
-            else:
-                work[index] = choose_one(shares.board, at, take, work[option.wait], pace.share)
-        if forfeit > ZERO:
-            choose_one(shares.runs, train, work[0], -forfeit, pace.share)
-        for index in range(len(options)):
-            work[index] = ZERO
-        work[0] = shares.runs[train]
-        for index in range(len(options)):
-            option, at = options[index], first + index
-            flow = work[index] * shares.board[at]
-            work[option.wait] += work[index] - flow
-            work[option.onward] += flow
-            shares.flow[at] = flow
-            # Adding and taking off 1 flushes tiny floats, on which some processors crawl.
-            shares.habit[at] = (
-                shares.habit[at] + (flow - shares.habit[at]) * pace.memory + ONE - ONE
-            )
 
 
 @kernel

@@ -17,7 +17,7 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Cores:
+class Threads:
     def __init__(self, count: int | None = None) -> None:
         self.count = min(count or 8, usable_cores())
         self._threads = ThreadPoolExecutor(max(self.count - 1, 1))

@@ -15,7 +15,7 @@ from locoplan.arrays import Ints, Singles
 from ..arrays.problem import Problem
 from ..arrays.trains import cheapest_total
 from ..kernels.threads import balanced
-from ..tree.labelling import RouteFinder
+from ..tree.labelling import BestRoutes
 from .demands import earners, payers
 
 SCALE = 2**24
@@ -25,15 +25,15 @@ def whole(prices: Singles) -> Ints:
     return np.rint(prices.astype(np.float64) * SCALE).astype(np.int64).clip(0)
 
 
-class Bounder:
+class LagrangianBound:
     def __init__(self, problem: Problem) -> None:
-        network, pools, trains, cores = problem
-        self.pools, self.trains, self.cores = pools, trains, cores
+        network, pools, trains, threads = problem
+        self.pools, self.trains, self.threads = pools, trains, threads
         self.counts = [start.count for start in network.starts]
         self.leg_count = problem.leg_count
         self.earners, self.payers = earners(trains, self.leg_count), payers(trains)
-        self.parts = balanced(np.diff(pools.first_node), cores.worth(len(pools.nodes)))
-        self.finders = [RouteFinder(pools, relaxed=True) for _ in self.parts]
+        self.parts = balanced(np.diff(pools.first_node), threads.worth(len(pools.nodes)))
+        self.finders = [BestRoutes(pools, relaxed=True) for _ in self.parts]
 
     def bound(self, price: Singles, toll: Singles) -> int | None:
         """None if the whole fleet cannot collect the sum, for then no complete plan exists."""
@@ -65,13 +65,13 @@ class Bounder:
         np.add.at(prizes.reshape(-1), self.earners.right, prices[self.earners.left])
         values, first = np.zeros(len(self.counts), np.int64), self.pools.first_start
 
-        def search(finder: RouteFinder, chosen: Ints) -> None:
+        def search(finder: BestRoutes, chosen: Ints) -> None:
             for pool in chosen.tolist():
                 values[first[pool] : first[pool + 1]] = finder.values(
                     pool, prizes[self.pools.kind[pool]]
                 )
 
-        self.cores.run(
+        self.threads.run(
             [partial(search, *job) for job in zip(self.finders, self.parts, strict=True)]
         )
         return values

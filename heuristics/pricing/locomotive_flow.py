@@ -32,8 +32,8 @@ from .layers import EXPIRED, FRESH_LANE
 ZERO, HALF, ONE = np.float32(0), np.float32(0.5), np.float32(1)
 BARRED = np.float32(-1000)  # the value of a leg that the deadline forbids
 STIFF = np.float32(0.1)  # keeps a share of 0 or 1 able to move
-ENTRY_PULL = 2.0  # an entry is a single choice, where a route is many
-# Habit rises steeply up to one locomotive and gently beyond, to 1 at a crowd.
+ENTRY_REWARD = 2.0  # an entry is a single choice, where a route is many
+# The reward rises steeply up to one locomotive and gently beyond, to 1 at a crowd.
 FIRST, FURTHER, CROWD = np.float32(0.6), np.float32(0.1), np.float32(4)
 TRACE = np.float32(1e-3)  # less flow than this is none
 
@@ -43,8 +43,8 @@ class Shares(NamedTuple):
     board_fresh: Singles  # by node
     rest: Packed  # lanes by rest_row
     through: Packed  # lanes by through_row
-    habit: Packed  # lanes by node: a running mean of the flow on its leg
-    habit_total: Singles  # by node
+    recent: Packed  # lanes by node: a running mean of the flow on its leg
+    recent_total: Singles  # by node
     cost: Singles  # by node: of running its leg
     flow: Singles  # by node: the flow on its leg
 
@@ -57,11 +57,11 @@ class Scratch(NamedTuple):
     fresh: Singles
 
 
-class Pace(NamedTuple):
+class Rates(NamedTuple):
     share: np.float32  # how fast shares follow a difference in value
     entry: np.float32  # how fast locomotives enter and leave service
-    pull: np.float32  # the reward for keeping to habit, which makes flows whole
-    memory: np.float32  # the weight of this step in the habit
+    reward: np.float32  # the reward for keeping to the recent flow, which makes flows whole
+    memory: np.float32  # the weight of this step in the recent flow
 
 
 @inlined
@@ -86,7 +86,7 @@ def choose_one(
 
 @kernel
 def value_forks(
-    nodes: Records, first: int, prize: Singles, shares: Shares, scratch: Scratch, pace: Pace
+    nodes: Records, first: int, prize: Singles, shares: Shares, scratch: Scratch, rates: Rates
 ) -> None:
     standing, aboard, fresh = scratch
     fresh[-1] = ZERO
@@ -95,27 +95,27 @@ def value_forks(
         onward = from_lane(node.turn_from, load(standing, node.turn_at), ZERO)
         if node.rest >= 0:
             rested = from_lane(0, fresh[node.rest], ZERO)
-            onward = choose(shares.rest, node.rest_row * WIDTH, rested, onward, pace.share)
+            onward = choose(shares.rest, node.rest_row * WIDTH, rested, onward, rates.share)
         if node.runs_through:
             running = from_lane(node.through_from, load(aboard, node.through_at), BARRED)
-            onward = choose(shares.through, node.through_row * WIDTH, running, onward, pace.share)
+            onward = choose(shares.through, node.through_row * WIDTH, running, onward, rates.share)
         ride = onward + (
-            prize[node.leg] - shares.cost[first + index] - pace.pull * (FIRST + FURTHER)
+            prize[node.leg] - shares.cost[first + index] - rates.reward * (FIRST + FURTHER)
         )
-        if shares.habit_total[first + index] > ZERO:
-            ride = ride + unpack(shares.habit, at) * pace.pull
+        if shares.recent_total[first + index] > ZERO:
+            ride = ride + unpack(shares.recent, at) * rates.reward
         ride = from_lane(node.needed, ride, BARRED)
         ride_row = row if node.boarded else 0
         store(aboard, ride_row, ride)
         waiting = from_lane(node.wait_from, load(standing, node.wait_at), ZERO)
-        store(standing, row, choose(shares.board, at, ride, waiting, pace.share))
+        store(standing, row, choose(shares.board, at, ride, waiting, rates.share))
         take, leave = aboard[ride_row + node.fresh], fresh[node.wait]
-        fresh[index] = choose_one(shares.board_fresh, first + index, take, leave, pace.share)
+        fresh[index] = choose_one(shares.board_fresh, first + index, take, leave, rates.share)
 
 
 @kernel
 def enter(
-    entries: Records, lanes: Ints, use: Floats, count: float, scratch: Scratch, pace: Pace
+    entries: Records, lanes: Ints, use: Floats, count: float, scratch: Scratch, rates: Rates
 ) -> None:
     """Move the use of one start's entries by their value less a locomotive, up to its count."""
     for index in range(len(entries)):
@@ -126,8 +126,8 @@ def enter(
                 if lane == FRESH_LANE
                 else scratch.standing[(node + 1) * WIDTH + lane]
             )
-            habit = min(use[index], ONE) * FIRST + min(use[index], CROWD) * FURTHER
-            use[index] += pace.entry * (value - 1.0 + ENTRY_PULL * pace.pull * (habit - 1.0))
+            recent = min(use[index], ONE) * FIRST + min(use[index], CROWD) * FURTHER
+            use[index] += rates.entry * (value - 1.0 + ENTRY_REWARD * rates.reward * (recent - 1.0))
     cut = 0.0
     while True:
         above, excess = 0, -count
@@ -147,7 +147,7 @@ def add(array: Singles, at: int, first: int, lanes: Lanes) -> None:
 
 
 @kernel
-def send_flow(nodes: Records, first: int, shares: Shares, scratch: Scratch, pace: Pace) -> None:
+def send_flow(nodes: Records, first: int, shares: Shares, scratch: Scratch, rates: Rates) -> None:
     standing, aboard, fresh = scratch
     for index in range(len(nodes)):
         node, row, at = nodes[index], (index + 1) * WIDTH, (first + index) * WIDTH
@@ -161,15 +161,15 @@ def send_flow(nodes: Records, first: int, shares: Shares, scratch: Scratch, pace
             riding = riding + load(aboard, row)
         flow = total(riding)
         shares.flow[first + index] = flow
-        habit = shares.habit_total[first + index]
-        if flow < TRACE and habit == ZERO:
+        recent = shares.recent_total[first + index]
+        if flow < TRACE and recent == ZERO:
             continue
-        habit += (flow - habit) * pace.memory
-        kept = ONE if max(flow, habit) >= TRACE else ZERO
-        shares.habit_total[first + index] = habit * kept
-        old = unpack(shares.habit, at)
+        recent += (flow - recent) * rates.memory
+        kept = ONE if max(flow, recent) >= TRACE else ZERO
+        shares.recent_total[first + index] = recent * kept
+        old = unpack(shares.recent, at)
         crowd = smaller(riding, ONE) * FIRST + smaller(riding, CROWD) * FURTHER
-        pack(shares.habit, at, (old + (crowd - old) * pace.memory) * kept)
+        pack(shares.recent, at, (old + (crowd - old) * rates.memory) * kept)
         if node.runs_through:
             running = riding * unpack(shares.through, node.through_row * WIDTH)
             add(aboard, node.through_at, node.through_from, running)
@@ -209,16 +209,16 @@ def step_pools(
     prizes: Singles,
     shares: Shares,
     scratch: Scratch,
-    pace: Pace,
+    rates: Rates,
 ) -> None:
     for pool in chosen:
         first = pools.first_node[pool]
         own = nodes[first : pools.first_node[pool + 1]]
-        value_forks(own, first, prizes[pools.kind[pool]], shares, scratch, pace)
+        value_forks(own, first, prizes[pools.kind[pool]], shares, scratch, rates)
         starts = pools.first_start[pool], pools.first_start[pool + 1]
         for start in range(starts[0], starts[1]):
             a, b = pools.first_entry[start], pools.first_entry[start + 1]
-            enter(pools.entries[a:b], lanes[a:b], use[a:b], count[start], scratch, pace)
+            enter(pools.entries[a:b], lanes[a:b], use[a:b], count[start], scratch, rates)
         a, b = pools.first_entry[starts[0]], pools.first_entry[starts[1]]
         place_entries(own, pools.entries[a:b], lanes[a:b], use[a:b], scratch)
-        send_flow(own, first, shares, scratch, pace)
+        send_flow(own, first, shares, scratch, rates)

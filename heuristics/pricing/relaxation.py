@@ -1,8 +1,8 @@
-"""Prices on train legs, found together with the fractional plan that they clear.
+"""The linear relaxation: a fractional plan, and Lagrangian prices on the train legs.
 
 Each step moves the locomotives' and the trains' flows towards their best replies to the prices,
 then raises the price of every leg that is short of locomotives and lowers the others: a
-primal-dual method for the problem's linear relaxation.
+primal-dual method.
 """
 
 import copy
@@ -14,24 +14,24 @@ import numpy as np
 from locoplan.arrays import Singles
 
 from ..arrays.problem import Problem
-from ..arrays.trains import TrainShares, step_trains
-from ..kernels import simd as lanes
+from ..kernels import simd
 from ..kernels.threads import balanced
 from .demands import earners, gather, payers
 from .layers import layered
-from .locomotive_flow import Pace, Scratch, Shares, step_pools
+from .locomotive_flow import Rates, Scratch, Shares, step_pools
+from .train_flow import TrainShares, step_trains
 
 HIGHEST_PRICE = 20.0  # locomotives; keeps the prices of an infeasible instance finite
 ENTRY_RATE = 0.15
 OPTIONS_A_NODE = 5  # a train's option is this much cheaper to step than a pool's node
 
 
-class Tuning(NamedTuple):
+class Step(NamedTuple):
     """Step sizes and rewards, with the mean price of a leg as the unit of value."""
 
     share: float
     price: float
-    pull: float = 0.0
+    reward: float = 0.0
     memory: float = 0.1
 
 
@@ -52,11 +52,11 @@ class Prices:
         self.mean += (self.values - self.mean) * np.float32(averaging)
 
 
-class Market:
+class Relaxation:
     """A locomotive costs 1. A `forfeit` above 0 lets a train be left behind at that cost."""
 
     def __init__(self, problem: Problem, fleet: float, forfeit: float = 0.0) -> None:
-        network, pools, trains, cores = self.problem = problem
+        network, pools, trains, threads = self.problem = problem
         self.forfeit = np.float32(forfeit)
         self.round_deadlines(up=True)
         nodes, legs = self.layered.nodes, problem.leg_count
@@ -64,12 +64,12 @@ class Market:
         self.count = np.array([start.count for start in network.starts], np.float64)
         self.use = np.zeros(len(pools.entries))
         self.shares = Shares(
-            board=lanes.rows(len(nodes), np.int16),
+            board=simd.rows(len(nodes), np.int16),
             board_fresh=_zeros(len(nodes)),
-            rest=lanes.rows(int(np.count_nonzero(nodes["rest"] >= 0)), np.int16),
-            through=lanes.rows(int(np.count_nonzero(nodes["runs_through"])), np.int16),
-            habit=lanes.rows(len(nodes), np.int16),
-            habit_total=_zeros(len(nodes)),
+            rest=simd.rows(int(np.count_nonzero(nodes["rest"] >= 0)), np.int16),
+            through=simd.rows(int(np.count_nonzero(nodes["runs_through"])), np.int16),
+            recent=simd.rows(len(nodes), np.int16),
+            recent_total=_zeros(len(nodes)),
             cost=_zeros(len(nodes)),
             flow=_zeros(len(nodes)),
         )
@@ -81,11 +81,11 @@ class Market:
         moving = train_sizes * (trains.flexible | (forfeit > 0))
         self._trains_move = bool(moving.any())
         self.size = len(nodes) + int(moving.sum()) // OPTIONS_A_NODE
-        parts = cores.worth(self.size)
+        parts = threads.worth(self.size)
         self._parts = list(zip(balanced(pool_sizes, parts), balanced(moving, parts), strict=True))
         rows = int(pool_sizes.max(initial=0)) + 1
         self._scratch = [
-            Scratch(lanes.rows(rows), lanes.rows(rows), _zeros(rows)) for _ in range(parts)
+            Scratch(simd.rows(rows), simd.rows(rows), _zeros(rows)) for _ in range(parts)
         ]
         self._work = [_zeros(int(train_sizes.max(initial=0)) + 1) for _ in range(parts)]
         self._earners, self._payers = earners(trains, legs), payers(trains)
@@ -104,7 +104,7 @@ class Market:
         self._cost, self._wanted = _zeros(demands), _zeros(demands)
         self.tolls = Prices(_zeros(self.problem.leg_count))
         for part in range(len(self._parts)):
-            self._step_trains(part, Pace(*_zeros(4)))
+            self._step_trains(part, Rates(*_zeros(4)))
         self._count_wanted()
         time = network.timetable.duration[trains.demand_leg]
         self.unit = fleet / max(float(self._wanted.sum()), 1.0)
@@ -112,7 +112,7 @@ class Market:
         self.prices = Prices((time * rate).astype(np.float32))
         self._shortfall, self._change, self._brake = _zeros(demands), _zeros(demands), 1.0
 
-    def copy(self) -> "Market":
+    def copy(self) -> "Relaxation":
         other = copy.copy(self)
         for state in ("use", "shares", "train_shares", "prices", "tolls", "_wanted"):
             setattr(other, state, copy.deepcopy(getattr(self, state)))
@@ -126,15 +126,17 @@ class Market:
         use = np.bincount(self.problem.pools.entries["start"], self.use, len(self.count))
         self.count = np.minimum(self.count, np.ceil(use * ratio) + 1)
 
-    def step(self, tuning: Tuning, averaging: float = 0.02) -> None:
-        rate, pull = tuning.share * self._brake / self.unit, tuning.pull * self.unit
-        pace = Pace(*np.array([rate, rate * ENTRY_RATE, pull, tuning.memory], np.float32))
+    def step(self, step: Step, averaging: float = 0.02) -> None:
+        rate, reward = step.share * self._brake / self.unit, step.reward * self.unit
+        rates = Rates(*np.array([rate, rate * ENTRY_RATE, reward, step.memory], np.float32))
         gather(self._earners.right, self._earners.left, self.prices.seen, self._prizes)
         if self._trains_move:
             gather(self._payers.right, self._payers.left, self.prices.seen, self._cost)
-        self.problem.cores.run([partial(self._step_part, x, pace) for x in range(len(self._parts))])
+        self.problem.threads.run(
+            [partial(self._step_part, x, rates) for x in range(len(self._parts))]
+        )
 
-        size = np.float32(tuning.price * self.unit)
+        size = np.float32(step.price * self.unit)
         if self._trains_move:
             self._count_wanted()
             load = np.empty_like(self.tolls.values)
@@ -147,17 +149,17 @@ class Market:
         self.prices.move(shortfall * size, averaging)
         self._steady(shortfall)
 
-    def _step_part(self, part: int, pace: Pace) -> None:
+    def _step_part(self, part: int, rates: Rates) -> None:
         network = self._parts[part][0], self.problem.pools, *self.layered[:2]
         prizes = self._prizes.reshape(-1, self.problem.leg_count)
-        step_pools(*network, self.count, self.use, prizes, self.shares, self._scratch[part], pace)
-        self._step_trains(part, pace)
+        step_pools(*network, self.count, self.use, prizes, self.shares, self._scratch[part], rates)
+        self._step_trains(part, rates)
 
-    def _step_trains(self, part: int, pace: Pace) -> None:
+    def _step_trains(self, part: int, rates: Rates) -> None:
         if len(chosen := self._parts[part][1]):
             costs = self._cost, self.tolls.seen, self.forfeit
             step_trains(
-                chosen, self.problem.trains, *costs, self.train_shares, self._work[part], pace
+                chosen, self.problem.trains, *costs, self.train_shares, self._work[part], rates
             )
 
     def _count_wanted(self) -> None:

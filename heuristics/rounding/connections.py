@@ -1,4 +1,4 @@
-"""Whole routes from a market whose flows have become nearly whole.
+"""Whole routes from a relaxation whose flows have become nearly whole.
 
 Every leg and deadline layer with any flow offers rides. The fullest rides of each train leg carry
 a prize. How the locomotives pass from ride to ride is then a minimum-cost flow: each ride follows
@@ -19,7 +19,7 @@ from ..flow.min_cost_flow import Graph, cheapest_flow
 from ..kernels.simd import WHOLE, WIDTH
 from ..pricing.layers import EXPIRED, FRESH_LANE
 from ..pricing.locomotive_flow import CROWD, FIRST, FURTHER
-from ..pricing.relaxation import Market
+from ..pricing.relaxation import Relaxation
 from ..train_routing import disjoint_routes
 
 IN_USE, ENTERS = 0.1, 0.01  # the least flow that makes a ride, and that offers a locomotive
@@ -33,22 +33,22 @@ class Rides(NamedTuple):
     prized: Flags
 
 
-def train_routes(market: Market) -> list[tuple[int, ...]]:
+def train_routes(relaxation: Relaxation) -> list[tuple[int, ...]]:
     """Disjoint routes that keep to the trains' flows as far as they can."""
-    first, cost = market.problem.trains.first_option, 1 - market.train_shares.flow
-    wanted = np.flatnonzero(market.train_shares.runs > 0.5).tolist()
-    network = market.problem.network
+    first, cost = relaxation.problem.trains.first_option, 1 - relaxation.train_shares.flow
+    wanted = np.flatnonzero(relaxation.train_shares.runs > 0.5).tolist()
+    network = relaxation.problem.network
     return disjoint_routes(network, lambda x: cost[first[x] : first[x + 1]].tolist(), wanted)
 
 
-def locomotive_routes(market: Market, trains: Sequence[Sequence[int]]) -> list[Route]:
-    """Routes for these trains' legs. They may leave gaps."""
-    first, rides = market.problem.pools.first_node, _rides(market, trains)
+def locomotive_routes(relaxation: Relaxation, trains: Sequence[Sequence[int]]) -> list[Route]:
+    """Routes for these trains' legs. They may leave some uncovered."""
+    first, rides = relaxation.problem.pools.first_node, _rides(relaxation, trains)
     limits, routes = np.searchsorted(rides.node, first), []
     for pool in np.flatnonzero(np.diff(limits)).tolist():
         own = slice(limits[pool], limits[pool + 1])
         part = Rides(rides.node[own] - first[pool], rides.layer[own], rides.prized[own])
-        routes += _Connections(market, pool, part).routes()
+        routes += _Connections(relaxation, pool, part).routes()
     return routes
 
 
@@ -62,18 +62,18 @@ def _place_among_equals(ordered: Ints) -> Ints:
     return np.arange(len(ordered)) - np.searchsorted(ordered, ordered)
 
 
-def _rides(market: Market, routes: Sequence[Sequence[int]]) -> Rides:
-    _, pools, trains, _ = market.problem
-    active = np.flatnonzero(market.shares.flow > IN_USE)
-    habit = market.shares.habit.reshape(-1, WIDTH)[active] / WHOLE
+def _rides(relaxation: Relaxation, routes: Sequence[Sequence[int]]) -> Rides:
+    _, pools, trains, _ = relaxation.problem
+    active = np.flatnonzero(relaxation.shares.flow > IN_USE)
+    recent = relaxation.shares.recent.reshape(-1, WIDTH)[active] / WHOLE
     one = FIRST + FURTHER
-    flow = np.where(habit > one, 1 + (habit - one) / FURTHER, habit / one)
-    # The habit cannot count beyond a crowd, so such a lane may hold all of its node's flow.
-    flow = np.where(flow > CROWD - IN_USE, market.shares.flow[active, None], flow)
+    flow = np.where(recent > one, 1 + (recent - one) / FURTHER, recent / one)
+    # The recent flow cannot count beyond a crowd, so such a lane may hold all of its node's flow.
+    flow = np.where(flow > CROWD - IN_USE, relaxation.shares.flow[active, None], flow)
     index, fullness = _copies(flow.ravel())
     node, lane = active[index // WIDTH], index % WIDTH
 
-    train_on = np.full(market.problem.leg_count, NONE)
+    train_on = np.full(relaxation.problem.leg_count, NONE)
     train_on[joined(map(ints, routes))] = np.repeat(np.arange(len(routes)), ints(map(len, routes)))
     leg = pools.nodes["leg"][node]
     train, kind = train_on[leg], pools.kind[np.searchsorted(pools.first_node, node, "right") - 1]
@@ -81,7 +81,7 @@ def _rides(market: Market, routes: Sequence[Sequence[int]]) -> Rides:
     able = able[np.lexsort((-fullness[able], leg[able]))]
     prized = np.zeros(len(node), bool)
     prized[able] = _place_among_equals(leg[able]) < trains.need[train[able]]
-    return Rides(node, market.layered.lowest[node] + lane, prized)
+    return Rides(node, relaxation.layered.lowest[node] + lane, prized)
 
 
 class _Lines:
@@ -109,11 +109,11 @@ class _Connections:
     station, a line for each deadline layer and one for the maintained.
     """
 
-    def __init__(self, market: Market, pool: int, rides: Rides) -> None:
-        network, pools, *_ = market.problem
-        self.market, self.rides, self.graph = market, rides, Graph()
+    def __init__(self, relaxation: Relaxation, pool: int, rides: Rides) -> None:
+        network, pools, *_ = relaxation.problem
+        self.relaxation, self.rides, self.graph = relaxation, rides, Graph()
         own = slice(*pools.first_node[pool : pool + 2])
-        self.links, self.lowest = pools.nodes[own][rides.node], market.layered.lowest[own]
+        self.links, self.lowest = pools.nodes[own][rides.node], relaxation.layered.lowest[own]
         self.station = network.timetable.origin[network.pools[pool].legs]
         self.layers = int(rides.layer.max()) + 1
 
@@ -159,20 +159,22 @@ class _Connections:
 
     def _offer_locomotives(self, pool: int) -> dict[int, int]:
         """A vertex for each start at each station where it enters. Returns their starts."""
-        market, pools, graph = self.market, self.market.problem.pools, self.graph
+        relaxation, pools, graph = self.relaxation, self.relaxation.problem.pools, self.graph
         own = np.arange(*pools.first_entry[pools.first_start[pool : pool + 2]])
-        own = own[market.layered.entry_lanes[own] != EXPIRED]
+        own = own[relaxation.layered.entry_lanes[own] != EXPIRED]
         start, node = pools.entries["start"][own], pools.entries["node"][own]
         # A start has at most two entries at a station: as it stands, and once it is maintained.
-        places = self.station[node] * len(market.count) + start
+        places = self.station[node] * len(relaxation.count) + start
         _, first, place = np.unique(places, return_index=True, return_inverse=True)
-        use = np.bincount(place, market.use[own])
+        use = np.bincount(place, relaxation.use[own])
         numbers, number = np.unique(start[first], return_inverse=True)
         starts, entering = graph.vertices(len(numbers)), graph.vertices(len(use))
-        graph.add(self.source, starts, capacity=np.minimum(market.count[numbers], len(self.takes)))
+        graph.add(
+            self.source, starts, capacity=np.minimum(relaxation.count[numbers], len(self.takes))
+        )
         cost = LOCOMOTIVE + np.rint(UNCERTAIN * np.maximum(1 - use, 0))
         graph.add(starts[number], entering, cost, np.ceil(use - ENTERS))
-        lane = market.layered.entry_lanes[own]
+        lane = relaxation.layered.entry_lanes[own]
         layer = np.where(lane == FRESH_LANE, IS_FRESH, self.lowest[node] + lane)
         self._join(entering[place], np.where(use[place] > ENTERS, node, NONE), layer)
         return dict(zip(entering.tolist(), start[first].tolist(), strict=True))

@@ -1,4 +1,4 @@
-"""From a fractional plan to a whole one, all routes at once.
+"""Objective perturbation: from a fractional plan to a whole one, all routes at once.
 
 Every leg rewards the flow that it already carries, and the reward grows until the flows are whole,
 while the prices go on keeping every train covered.
@@ -12,13 +12,13 @@ import numpy as np
 from locoplan.network.roster import Roster
 from locoplan.runtime.run import Run
 
-from ..pricing.relaxation import Market, Tuning
+from ..pricing.relaxation import Relaxation, Step
 from .connections import locomotive_routes, train_routes
 
-FIRST_PULL, LAST_PULL = 0.05, 6.0
-CURVE = 1.4  # above 1, more steps go to the weak pulls, where the fleet is decided
-# The pull makes flows swing and the prices damp them. The first grows with share step times pull,
-# the second with share step times price step, so those two products are what is held.
+FIRST_REWARD, LAST_REWARD = 0.05, 6.0
+CURVE = 1.4  # above 1, more steps go to the weak rewards, where the fleet is decided
+# The reward makes flows swing and the prices damp them. The first grows with share step times
+# reward, the second with share step times price step, so those two products are what is held.
 FIRST_SWING, LAST_SWING, DAMPING = 0.15, 0.06, 0.035
 # The reward for a crowd adds up along a route, and over weeks it would pay for locomotives.
 MORE_THAN_RELAXED = 1.05
@@ -34,8 +34,8 @@ def paced(run: Run, steps: int, seconds: float) -> Iterator[float]:
         yield done
 
 
-def harden(
-    market: Market,
+def perturb(
+    relaxation: Relaxation,
     run: Run,
     steps: int,
     seconds: float,
@@ -43,22 +43,22 @@ def harden(
     running: float,
     looks: int,
 ) -> Iterator[Roster]:
-    """Yields nearly whole rosters, which may have gaps, at a few looks towards the end.
+    """Yields nearly whole rosters, which may leave legs uncovered, at a few looks towards the end.
 
     `running` is the cost of a leg of mean length, in mean prices: it keeps light running low.
     """
-    market.round_deadlines(up=False)
-    market.limit_fleet(MORE_THAN_RELAXED * max((run.bound or 0) / max(market.fleet, 1), 1))
-    length = market.problem.network.timetable.duration[market.layered.nodes["leg"]]
+    relaxation.round_deadlines(up=False)
+    relaxation.limit_fleet(MORE_THAN_RELAXED * max((run.bound or 0) / max(relaxation.fleet, 1), 1))
+    length = relaxation.problem.network.timetable.duration[relaxation.layered.nodes["leg"]]
     # The noise breaks ties between like choices, and makes each round a different one.
     noise = random.uniform(0.8, 1.2, len(length))
-    market.shares.cost[:] = length / length.mean() * noise * running * market.unit
+    relaxation.shares.cost[:] = length / length.mean() * noise * running * relaxation.unit
     due = LOOKS[-looks:]
     for done in paced(run, steps, seconds):
-        pull = FIRST_PULL * (LAST_PULL / FIRST_PULL) ** done**CURVE
-        share = min(0.6, (FIRST_SWING + (LAST_SWING - FIRST_SWING) * done) / pull)
-        market.step(Tuning(share, DAMPING / share, pull, memory=0.1 + 0.2 * done))
+        reward = FIRST_REWARD * (LAST_REWARD / FIRST_REWARD) ** done**CURVE
+        share = min(0.6, (FIRST_SWING + (LAST_SWING - FIRST_SWING) * done) / reward)
+        relaxation.step(Step(share, DAMPING / share, reward, memory=0.1 + 0.2 * done))
         if done >= due[0]:
             due = tuple(look for look in due if look > done)
-            trains = train_routes(market)
-            yield Roster(tuple(trains), tuple(locomotive_routes(market, trains)))
+            trains = train_routes(relaxation)
+            yield Roster(tuple(trains), tuple(locomotive_routes(relaxation, trains)))

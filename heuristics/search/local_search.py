@@ -10,16 +10,16 @@ from locoplan.network.timetable import NONE, Timetable
 
 from ..arrays.problem import Problem
 from ..tree.labelling import new_tree
-from .moves import Work, offer, reroute_train, search, take_best, worth
-from .solution import GAPS, MODULUS, SEED, Board, count_route, count_train
+from .moves import Work, cover_legs, offer, reroute_train, take_best, worth
+from .solution import MODULUS, SEED, UNCOVERED, Solution, count_route, count_train
 
 FIRST_WEIGHT = 10
-A_GAP = 2**26  # seconds: more than any route can run
+A_LEG = 2**26  # seconds: more than any route can run
 NODES_A_CALL = 2_000_000  # between two looks at the clock
 
 
-class Repair:
-    """Holds one board. Not to be shared between threads."""
+class LocalSearch:
+    """Holds one solution. Not to be shared between threads."""
 
     def __init__(self, problem: Problem, seed: int, stopped: Callable[[], bool]) -> None:
         network, pools, trains, _ = problem
@@ -38,9 +38,9 @@ class Repair:
         self.load([()] * len(network.trains))
 
     def load(self, trains: Sequence[Sequence[int]], routes: Iterable[Route] = ()) -> None:
-        """Begin a new board. Routes that may be illegal must then be straightened."""
+        """Begin a new solution. Routes that may be illegal must then be rerouted."""
         legs, kinds = len(self.work.prize), self.trains.accepts.shape[1]
-        self.board = board = Board(
+        self.solution = solution = Solution(
             route_legs=_zeros(0, self.longest),
             route_length=_zeros(0),
             route_start=_zeros(0),
@@ -52,146 +52,155 @@ class Repair:
             riders=_zeros(kinds, legs),
             lacking=_zeros(legs),
             weight=self.first_weights.copy(),
-            gaps=_zeros(legs),
-            gap_place=_zeros(legs),
+            uncovered=_zeros(legs),
+            uncovered_place=_zeros(legs),
             counters=np.array([0, self.random.integers(1, MODULUS)], np.int64),
         )
         self.slots = 0
         for train, route in enumerate(trains):
-            board.train_legs[train, : len(route)] = route
-            board.train_length[train] = len(route)
+            solution.train_legs[train, : len(route)] = route
+            solution.train_length[train] = len(route)
             self._count_train(train, self.trains.need[train])
         for start, route in routes:
             slot = self._new_slot()
-            self.board.route_legs[slot, : len(route)] = route
-            self.board.route_start[slot], self.board.route_length[slot] = start, len(route)
-            count_route(self.board, self.pools, slot, 1)
+            self.solution.route_legs[slot, : len(route)] = route
+            self.solution.route_start[slot], self.solution.route_length[slot] = start, len(route)
+            count_route(self.solution, self.pools, slot, 1)
 
     def roster(self) -> Roster:
-        board = self.board
+        solution = self.solution
         trains = (
-            tuple(x[:n]) for x, n in zip(board.train_legs.tolist(), board.train_length, strict=True)
+            tuple(x[:n])
+            for x, n in zip(solution.train_legs.tolist(), solution.train_length, strict=True)
         )
         return Roster(tuple(trains), tuple(map(self._route, range(self.slots))))
 
     def _route(self, slot: int) -> Route:
-        legs = self.board.route_legs[slot, : self.board.route_length[slot]]
-        return Route(int(self.board.route_start[slot]), tuple(legs.tolist()))
+        legs = self.solution.route_legs[slot, : self.solution.route_length[slot]]
+        return Route(int(self.solution.route_start[slot]), tuple(legs.tolist()))
 
     def running(self) -> int:
         """The seconds that all locomotives spend on legs."""
-        return int(self.board.riders.sum(axis=0) @ self.network.timetable.duration)
+        return int(self.solution.riders.sum(axis=0) @ self.network.timetable.duration)
 
-    def saved(self) -> tuple[Board, int]:
-        return Board(*(array.copy() for array in self.board)), self.slots  # type: ignore[arg-type]
+    def saved(self) -> tuple[Solution, int]:
+        return Solution(*(array.copy() for array in self.solution)), self.slots  # type: ignore[arg-type]
 
-    def restore(self, saved: tuple[Board, int]) -> None:
-        self.board, self.slots = saved
-        self.board, _ = self.saved()
-        self.board.counters[SEED] = self.random.integers(1, MODULUS)
+    def restore(self, saved: tuple[Solution, int]) -> None:
+        self.solution, self.slots = saved
+        self.solution, _ = self.saved()
+        self.solution.counters[SEED] = self.random.integers(1, MODULUS)
 
     @property
-    def gaps(self) -> Ints:
-        return self.board.gaps[: self.board.counters[GAPS]]
+    def uncovered(self) -> Ints:
+        return self.solution.uncovered[: self.solution.counters[UNCOVERED]]
 
     def _count_train(self, train: int, need: int) -> None:
-        count_train(self.board, train, self.trains.accepts[self.trains.group[train]], need)
+        count_train(self.solution, train, self.trains.accepts[self.trains.group[train]], need)
 
     def _new_slot(self) -> int:
-        board = self.board
-        if self.slots == len(board.route_start):
+        solution = self.solution
+        if self.slots == len(solution.route_start):
             more = self.slots + 16
-            self.board = board._replace(
-                route_legs=np.vstack([board.route_legs, _zeros(more, self.longest)]),
-                route_length=np.append(board.route_length, _zeros(more)),
-                route_start=np.append(board.route_start, _zeros(more)),
+            self.solution = solution._replace(
+                route_legs=np.vstack([solution.route_legs, _zeros(more, self.longest)]),
+                route_length=np.append(solution.route_length, _zeros(more)),
+                route_start=np.append(solution.route_start, _zeros(more)),
             )
-        self.board.route_start[self.slots], self.board.route_length[self.slots] = NONE, 0
+        self.solution.route_start[self.slots], self.solution.route_length[self.slots] = NONE, 0
         self.slots += 1
         return self.slots - 1
 
     def _close_slot(self, slot: int) -> None:
         """The slot's route must be lifted."""
         self.slots -= 1
-        for array in (self.board.route_legs, self.board.route_length, self.board.route_start):
+        for array in (
+            self.solution.route_legs,
+            self.solution.route_length,
+            self.solution.route_start,
+        ):
             array[slot] = array[self.slots]
 
     def _take_best(self, slot: int, pool: int, least: int, cut: bool = False) -> int:
-        return take_best(self.board, self.pools, self.tree, self.work.prize, slot, pool, least, cut)
+        return take_best(
+            self.solution, self.pools, self.tree, self.work.prize, slot, pool, least, cut
+        )
 
     def pool_of(self, slot: int) -> int:
-        return int(self.pools.pool_of[self.board.route_start[slot]])
+        return int(self.pools.pool_of[self.solution.route_start[slot]])
 
-    def straighten(self) -> None:
-        """Give each slot in turn the legal route that fills the most weight with the least running.
+    def reroute_all(self) -> None:
+        """Give each slot in turn the legal route that covers the most weight with least running.
 
-        A slot that fills none is closed. A board without gaps stays so.
+        A slot that covers none is closed. A solution that covers every leg still does.
         """
         duration = self.network.timetable.duration
         for slot in reversed(range(self.slots)):
             pool = self.pool_of(slot)
-            count_route(self.board, self.pools, slot, -1)
+            count_route(self.solution, self.pools, slot, -1)
             legs = self.network.pools[pool].legs
-            wanted = self.board.hauls[self.pools.kind[pool], legs] & (self.board.lacking[legs] > 0)
-            self.work.prize[legs] = wanted * self.board.weight[legs] * A_GAP - duration[legs]
-            least = max((worth(self.board, self.pools, slot) - 1) * A_GAP, 1)
+            wanted = self.solution.hauls[self.pools.kind[pool], legs] & (
+                self.solution.lacking[legs] > 0
+            )
+            self.work.prize[legs] = wanted * self.solution.weight[legs] * A_LEG - duration[legs]
+            least = max((worth(self.solution, self.pools, slot) - 1) * A_LEG, 1)
             if (
                 self._take_best(slot, pool, least, cut=True) >= least
                 # A coarse tree may have missed the slot's own route.
                 or (least > 1 and keeps_deadlines(self.network, self._route(slot)))
                 or self._take_best(slot, pool, 1)
             ):
-                count_route(self.board, self.pools, slot, 1)
+                count_route(self.solution, self.pools, slot, 1)
             else:
                 self._close_slot(slot)
 
     def _able_pools(self) -> Flags:
-        """The pools that could fill some gap."""
-        hauls = self.board.hauls[:, self.gaps][self.pools.kind]
-        return np.asarray((self.work.runs_on[:, self.gaps] & hauls).any(axis=1))
+        """The pools that could haul some uncovered leg."""
+        hauls = self.solution.hauls[:, self.uncovered][self.pools.kind]
+        return np.asarray((self.work.runs_on[:, self.uncovered] & hauls).any(axis=1))
 
     def add_locomotives(self) -> None:
-        """Add the routes that fill the most weight, one by one."""
-        # A pool's best value only falls as gaps are filled, so an old one is an upper bound.
+        """Add the routes that cover the most weight, one by one."""
+        # A pool's best value only falls as legs are covered, so an old one is an upper bound.
         hopes = np.where(self._able_pools(), np.inf, 0.0)
-        while len(self.gaps) and hopes.any() and not self.stopped():
+        while len(self.uncovered) and hopes.any() and not self.stopped():
             pool, slot = int(hopes.argmax()), self._new_slot()
             hopes[pool] = 0
-            offer(self.board, self.pools, self.work.prize, pool, 0)
+            offer(self.solution, self.pools, self.work.prize, pool, 0)
             hopes[pool] = self._take_best(slot, pool, int(min(hopes.max(), 2.0**62) * 0.98))
-            if self.board.route_start[slot] == NONE:
+            if self.solution.route_start[slot] == NONE:
                 self._close_slot(slot)
             else:
-                count_route(self.board, self.pools, slot, 1)
+                count_route(self.solution, self.pools, slot, 1)
 
     def remove_locomotive(self) -> None:
         """Take off the route that is missed least."""
         losses = []
         for slot in range(self.slots):
-            count_route(self.board, self.pools, slot, -1)
-            losses.append(worth(self.board, self.pools, slot))
-            count_route(self.board, self.pools, slot, 1)
+            count_route(self.solution, self.pools, slot, -1)
+            losses.append(worth(self.solution, self.pools, slot))
+            count_route(self.solution, self.pools, slot, 1)
         slot = losses.index(min(losses))
-        count_route(self.board, self.pools, slot, -1)
+        count_route(self.solution, self.pools, slot, -1)
         self._close_slot(slot)
 
-    def search(self, steps: int, overlap: bool = False) -> bool:
-        """Try to fill every gap with the board's locomotives. `overlap` is slow but thorough."""
-        while steps > 0 and self.slots and len(self.gaps) and not self.stopped():
+    def cover(self, steps: int, overlap: bool = False) -> bool:
+        """Try to cover every leg with the locomotives in use. `overlap` is slow but thorough."""
+        while steps > 0 and self.slots and len(self.uncovered) and not self.stopped():
             now = min(steps, NODES_A_CALL // self.pool_nodes + 1)
-            state = self.board, self.pools, self.trains, self.tree, self.work
-            search(*state, self.slots, now, overlap)
+            state = self.solution, self.pools, self.trains, self.tree, self.work
+            cover_legs(*state, self.slots, now, overlap)
             steps -= now
-        return not len(self.gaps)
+        return not len(self.uncovered)
 
     def leave_train(self, train: int) -> None:
         self._count_train(train, 0)
-        self.board.train_length[train] = 0
+        self.solution.train_length[train] = 0
 
     def route_train(self, train: int) -> bool:
         """Put a train that has no route on free legs, if there are any."""
         if not self.network.train_legs[train] or not reroute_train(
-            self.board, self.trains, self.work, train, False
+            self.solution, self.trains, self.work, train, False
         ):
             return False
         self._count_train(train, self.trains.need[train])

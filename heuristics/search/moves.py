@@ -1,4 +1,4 @@
-"""The moves of the repair search: a better route for one locomotive or for one train."""
+"""The moves of the local search: a better route for one locomotive or for one train."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from ..arrays.pools import Pools
 from ..arrays.trains import BLOCKED, Trains, cheapest_route
 from ..kernels.compiling import kernel
 from ..tree.labelling import STOP, Tree, best_branch, grow, trace
-from .solution import GAPS, Board, count_route, count_train, random_below
+from .solution import UNCOVERED, Solution, count_route, count_train, random_below
 
 UNIT = 1 << 12  # of weight; what is below it only breaks ties
 
@@ -24,7 +24,14 @@ class Work(NamedTuple):
 
 @kernel
 def take_best(
-    board: Board, pools: Pools, tree: Tree, prize: Ints, slot: int, pool: int, least: int, cut: bool
+    solution: Solution,
+    pools: Pools,
+    tree: Tree,
+    prize: Ints,
+    slot: int,
+    pool: int,
+    least: int,
+    cut: bool,
 ) -> int:
     """Give a lifted slot the pool's best free locomotive and route, if worth `least` or more.
 
@@ -32,49 +39,49 @@ def take_best(
     """
     grow(tree, pools, pool, prize, least * cut)
     first, count = pools.first_start[pool], pools.first_start[pool + 1] - pools.first_start[pool]
-    best, best_start, turn = STOP, NONE, random_below(board.counters, count)
+    best, best_start, turn = STOP, NONE, random_below(solution.counters, count)
     for index in range(count):
         start = first + (index + turn) % count
-        if board.free[start] > 0:
+        if solution.free[start] > 0:
             entries = pools.entries[pools.first_entry[start] : pools.first_entry[start + 1]]
             found = best_branch(entries, tree.branches, tree.forks)
             if tree.branches[found].value > tree.branches[best].value:
                 best, best_start = found, start
     if best != STOP and tree.branches[best].value >= least:
-        board.route_start[slot] = best_start
-        board.route_length[slot] = trace(tree.branches, best, board.route_legs[slot])
+        solution.route_start[slot] = best_start
+        solution.route_length[slot] = trace(tree.branches, best, solution.route_legs[slot])
     return tree.branches[best].value  # type: ignore[no-any-return]
 
 
 @kernel
-def offer(board: Board, pools: Pools, prize: Ints, pool: int, overlap: int) -> None:
-    """Prizes: a gap's weight. With `overlap`, a trifle for riding along, which frees another."""
-    hauls = board.hauls[pools.kind[pool]]
+def offer(solution: Solution, pools: Pools, prize: Ints, pool: int, overlap: int) -> None:
+    """Prizes: an uncovered leg's weight. With `overlap`, a trifle for riding along."""
+    hauls = solution.hauls[pools.kind[pool]]
     for index in range(pools.first_node[pool], pools.first_node[pool + 1]):
         leg = pools.nodes[index].leg
         if not hauls[leg]:
             prize[leg] = -1
-        elif board.lacking[leg] > 0:
-            prize[leg] = board.weight[leg] * UNIT
+        elif solution.lacking[leg] > 0:
+            prize[leg] = solution.weight[leg] * UNIT
         else:
-            prize[leg] = overlap * random_below(board.counters, 8) - 1
+            prize[leg] = overlap * random_below(solution.counters, 8) - 1
 
 
 @kernel
-def worth(board: Board, pools: Pools, slot: int) -> int:
-    """The weight of the gaps that a lifted slot's route would fill."""
-    if board.route_start[slot] == NONE:
+def worth(solution: Solution, pools: Pools, slot: int) -> int:
+    """The weight of the uncovered legs that a lifted slot's route would cover."""
+    if solution.route_start[slot] == NONE:
         return 0
-    hauls, total = board.hauls[pools.kind[pools.pool_of[board.route_start[slot]]]], 0
-    for leg in board.route_legs[slot, : board.route_length[slot]]:
-        if hauls[leg] and board.lacking[leg] > 0:
-            total += board.weight[leg]
+    hauls, total = solution.hauls[pools.kind[pools.pool_of[solution.route_start[slot]]]], 0
+    for leg in solution.route_legs[slot, : solution.route_length[slot]]:
+        if hauls[leg] and solution.lacking[leg] > 0:
+            total += solution.weight[leg]
     return total
 
 
 @kernel
-def reroute_train(board: Board, trains: Trains, work: Work, train: int, jostle: bool) -> bool:
-    """Give a lifted train its route with the lightest gaps. False if other trains bar them all.
+def reroute_train(solution: Solution, trains: Trains, work: Work, train: int, jostle: bool) -> bool:
+    """Give a lifted train its route with the least weight uncovered. False if others bar them all.
 
     With `jostle`, it may take a leg from a train that has other routes.
     """
@@ -83,61 +90,61 @@ def reroute_train(board: Board, trains: Trains, work: Work, train: int, jostle: 
     for index in range(len(options)):
         leg, lacking = options[index].leg, trains.need[train]
         for kind in range(len(accepts)):
-            lacking -= board.riders[kind, leg] * accepts[kind]
-        work.cost[index] = max(lacking, 0) * board.weight[leg] * UNIT + random_below(
-            board.counters, 8
+            lacking -= solution.riders[kind, leg] * accepts[kind]
+        work.cost[index] = max(lacking, 0) * solution.weight[leg] * UNIT + random_below(
+            solution.counters, 8
         )
-        other = board.train_on[leg]
+        other = solution.train_on[leg]
         if other != NONE and not (jostle and trains.flexible[other]):
             work.cost[index] = BLOCKED
     cost, length = cheapest_route(options, work.cost, work.value, work.legs)
     if cost >= BLOCKED:
         return False
-    board.train_length[train] = length
+    solution.train_length[train] = length
     for place in range(length):
-        board.train_legs[train, place] = work.legs[place]
+        solution.train_legs[train, place] = work.legs[place]
     return True
 
 
 @kernel
-def move_train(board: Board, trains: Trains, work: Work, train: int) -> None:
+def move_train(solution: Solution, trains: Trains, work: Work, train: int) -> None:
     """Reroute a train. It may displace one other, if that one then finds a route too."""
     accepts = trains.accepts[trains.group[train]]
-    count_train(board, train, accepts, 0)
-    reroute_train(board, trains, work, train, random_below(board.counters, 2) == 0)
+    count_train(solution, train, accepts, 0)
+    reroute_train(solution, trains, work, train, random_below(solution.counters, 2) == 0)
     displaced, several = NONE, False
-    for leg in board.train_legs[train, : board.train_length[train]]:
-        if board.train_on[leg] != NONE:
-            several |= displaced != NONE and displaced != board.train_on[leg]
-            displaced = board.train_on[leg]
+    for leg in solution.train_legs[train, : solution.train_length[train]]:
+        if solution.train_on[leg] != NONE:
+            several |= displaced != NONE and displaced != solution.train_on[leg]
+            displaced = solution.train_on[leg]
     if displaced != NONE and not several:
         its_classes = trains.accepts[trains.group[displaced]]
-        count_train(board, displaced, its_classes, 0)
-        count_train(board, train, accepts, trains.need[train])
-        placed = reroute_train(board, trains, work, displaced, False)
-        count_train(board, train, accepts, 0)
-        count_train(board, displaced, its_classes, trains.need[displaced])
+        count_train(solution, displaced, its_classes, 0)
+        count_train(solution, train, accepts, trains.need[train])
+        placed = reroute_train(solution, trains, work, displaced, False)
+        count_train(solution, train, accepts, 0)
+        count_train(solution, displaced, its_classes, trains.need[displaced])
         several = not placed
     if several:
-        reroute_train(board, trains, work, train, False)
-    count_train(board, train, accepts, trains.need[train])
+        reroute_train(solution, trains, work, train, False)
+    count_train(solution, train, accepts, trains.need[train])
 
 
 @kernel
-def pick_slot(board: Board, pools: Pools, work: Work, gap: int, slots: int) -> int:
-    """A random slot, if possible one whose locomotive's pool can haul the gap."""
+def pick_slot(solution: Solution, pools: Pools, work: Work, leg: int, slots: int) -> int:
+    """A random slot, if possible one whose locomotive's pool can haul the leg."""
     slot = 0
     for _ in range(slots):
-        slot = random_below(board.counters, slots)
-        pool = pools.pool_of[board.route_start[slot]]
-        if work.runs_on[pool, gap] and board.hauls[pools.kind[pool], gap]:
+        slot = random_below(solution.counters, slots)
+        pool = pools.pool_of[solution.route_start[slot]]
+        if work.runs_on[pool, leg] and solution.hauls[pools.kind[pool], leg]:
             break
     return slot
 
 
 @kernel
-def search(
-    board: Board,
+def cover_legs(
+    solution: Solution,
     pools: Pools,
     trains: Trains,
     tree: Tree,
@@ -146,25 +153,25 @@ def search(
     steps: int,
     overlap: bool,
 ) -> None:
-    """Move routes towards gaps, whose weights grow until some locomotive takes them."""
+    """Move routes towards uncovered legs, whose weights grow until some locomotive takes them."""
     for _ in range(steps):
-        if board.counters[GAPS] == 0:
+        if solution.counters[UNCOVERED] == 0:
             return
-        gap = board.gaps[random_below(board.counters, board.counters[GAPS])]
-        board.weight[gap] += 1
-        train = board.train_on[gap]
-        if trains.flexible[train] and random_below(board.counters, 2) == 0:
-            move_train(board, trains, work, train)
+        leg = solution.uncovered[random_below(solution.counters, solution.counters[UNCOVERED])]
+        solution.weight[leg] += 1
+        train = solution.train_on[leg]
+        if trains.flexible[train] and random_below(solution.counters, 2) == 0:
+            move_train(solution, trains, work, train)
             continue
-        other = random_below(board.counters, len(pools.kind))
-        elsewhere = work.runs_on[other, gap] and board.hauls[pools.kind[other], gap]
-        if elsewhere and random_below(board.counters, 4) == 0:
-            slot, pool = random_below(board.counters, slots), other
+        other = random_below(solution.counters, len(pools.kind))
+        elsewhere = work.runs_on[other, leg] and solution.hauls[pools.kind[other], leg]
+        if elsewhere and random_below(solution.counters, 4) == 0:
+            slot, pool = random_below(solution.counters, slots), other
         else:
-            slot = pick_slot(board, pools, work, gap, slots)
-            pool = pools.pool_of[board.route_start[slot]]
-        count_route(board, pools, slot, -1)
-        offer(board, pools, work.prize, pool, overlap * random_below(board.counters, 2))
-        least = worth(board, pools, slot) * UNIT - UNIT // 2
-        take_best(board, pools, tree, work.prize, slot, pool, least, True)
-        count_route(board, pools, slot, 1)
+            slot = pick_slot(solution, pools, work, leg, slots)
+            pool = pools.pool_of[solution.route_start[slot]]
+        count_route(solution, pools, slot, -1)
+        offer(solution, pools, work.prize, pool, overlap * random_below(solution.counters, 2))
+        least = worth(solution, pools, slot) * UNIT - UNIT // 2
+        take_best(solution, pools, tree, work.prize, slot, pool, least, True)
+        count_route(solution, pools, slot, 1)

@@ -1,4 +1,4 @@
-"""A plan under repair: routes, and what each train leg still lacks."""
+"""A solution of the local search: routes, and what each train leg still lacks."""
 
 from typing import NamedTuple
 
@@ -8,11 +8,11 @@ from locoplan.network.timetable import NONE
 from ..arrays.pools import Pools
 from ..kernels.compiling import inlined, kernel
 
-GAPS, SEED = range(2)
+UNCOVERED, SEED = range(2)
 MODULUS = 2**31 - 1
 
 
-class Board(NamedTuple):
+class Solution(NamedTuple):
     route_legs: Ints  # by slot and place
     route_length: Ints  # by slot
     route_start: Ints  # by slot; NONE if it is empty
@@ -23,10 +23,10 @@ class Board(NamedTuple):
     hauls: Flags  # by class and leg: its train accepts that class
     riders: Ints  # by class and leg
     lacking: Ints  # by leg: locomotives wanted less those that may haul; may be negative
-    weight: Ints  # by leg: grows while it stays a gap
-    gaps: Ints  # the legs that lack a locomotive, in no order
-    gap_place: Ints  # by leg
-    counters: Ints  # GAPS and SEED
+    weight: Ints  # by leg: grows while it stays uncovered
+    uncovered: Ints  # the legs that lack a locomotive, in no order
+    uncovered_place: Ints  # by leg
+    counters: Ints  # UNCOVERED and SEED
 
 
 @inlined
@@ -37,38 +37,44 @@ def random_below(counters: Ints, limit: int) -> int:
 
 
 @kernel
-def set_lacking(board: Board, leg: int, lacking: int) -> None:
-    if lacking > 0 >= board.lacking[leg]:
-        board.gaps[board.counters[GAPS]], board.gap_place[leg] = leg, board.counters[GAPS]
-        board.counters[GAPS] += 1
-    elif lacking <= 0 < board.lacking[leg]:
-        board.counters[GAPS] -= 1
-        moved = board.gaps[board.counters[GAPS]]
-        board.gaps[board.gap_place[leg]], board.gap_place[moved] = moved, board.gap_place[leg]
-    board.lacking[leg] = lacking
+def set_lacking(solution: Solution, leg: int, lacking: int) -> None:
+    if lacking > 0 >= solution.lacking[leg]:
+        solution.uncovered[solution.counters[UNCOVERED]], solution.uncovered_place[leg] = (
+            leg,
+            solution.counters[UNCOVERED],
+        )
+        solution.counters[UNCOVERED] += 1
+    elif lacking <= 0 < solution.lacking[leg]:
+        solution.counters[UNCOVERED] -= 1
+        moved = solution.uncovered[solution.counters[UNCOVERED]]
+        solution.uncovered[solution.uncovered_place[leg]], solution.uncovered_place[moved] = (
+            moved,
+            solution.uncovered_place[leg],
+        )
+    solution.lacking[leg] = lacking
 
 
 @kernel
-def count_route(board: Board, pools: Pools, slot: int, sign: int) -> None:
-    """Put the slot's route on the board with sign 1, or lift it off with -1."""
-    start = board.route_start[slot]
+def count_route(solution: Solution, pools: Pools, slot: int, sign: int) -> None:
+    """Put the slot's route on the solution with sign 1, or lift it off with -1."""
+    start = solution.route_start[slot]
     if start == NONE:
         return
     kind = pools.kind[pools.pool_of[start]]
-    board.free[start] -= sign
-    for leg in board.route_legs[slot, : board.route_length[slot]]:
-        board.riders[kind, leg] += sign
-        if board.hauls[kind, leg]:
-            set_lacking(board, leg, board.lacking[leg] - sign)
+    solution.free[start] -= sign
+    for leg in solution.route_legs[slot, : solution.route_length[slot]]:
+        solution.riders[kind, leg] += sign
+        if solution.hauls[kind, leg]:
+            set_lacking(solution, leg, solution.lacking[leg] - sign)
 
 
 @kernel
-def count_train(board: Board, train: int, accepts: Flags, need: int) -> None:
+def count_train(solution: Solution, train: int, accepts: Flags, need: int) -> None:
     """Put the train on its legs, or lift it off with need 0."""
-    for leg in board.train_legs[train, : board.train_length[train]]:
-        board.train_on[leg] = train if need else NONE
+    for leg in solution.train_legs[train, : solution.train_length[train]]:
+        solution.train_on[leg] = train if need else NONE
         lacking = need
         for kind in range(len(accepts)):
-            board.hauls[kind, leg] = need > 0 and accepts[kind]
-            lacking -= board.riders[kind, leg] * board.hauls[kind, leg]
-        set_lacking(board, leg, lacking)
+            solution.hauls[kind, leg] = need > 0 and accepts[kind]
+            lacking -= solution.riders[kind, leg] * solution.hauls[kind, leg]
+        set_lacking(solution, leg, lacking)

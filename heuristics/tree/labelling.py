@@ -179,7 +179,7 @@ def best_of_starts(
         best[start] = best_branch(own, branches, forks)
 
 
-class RouteFinder:
+class BestRoutes:
     """Best routes, one pool at a time. Not to be shared between threads."""
 
     def __init__(self, pools: Pools, relaxed: bool = False) -> None:

@@ -1,16 +1,16 @@
 from dataclasses import replace
 
 import locoplan
-from locoplan.heuristics.arrays import trains
-from locoplan.heuristics.kernels import threads as cores
-from locoplan.heuristics.precompile import warm_up
+from locoplan.heuristics.kernels import threads
+from locoplan.heuristics.precompile import precompile
 from locoplan.heuristics.pricing import locomotive_flow as flow
+from locoplan.heuristics.pricing import train_flow
 from locoplan.heuristics.search import moves
 
 
 def test_a_seed_gives_one_plan_on_any_number_of_cores(monkeypatch):
-    monkeypatch.setattr(cores, "WORTH_A_THREAD", 100)
-    monkeypatch.setattr(cores, "usable_cores", lambda: 3)
+    monkeypatch.setattr(threads, "WORTH_A_THREAD", 100)
+    monkeypatch.setattr(threads, "usable_cores", lambda: 3)
     problem = locoplan.generate("regional", 5, window_hours=6)
     one, three = (locoplan.solve(problem, seed=7, threads=threads).plan for threads in (1, 3))
     assert one == three != locoplan.solve(problem, seed=8).plan
@@ -52,6 +52,6 @@ def test_no_light_run_or_stay_is_needless():
                 assert locoplan.check(problem, locoplan.Plan(rows[:first] + rows[end:]))
 
 
-def test_the_warm_up_compiles_the_kernels():
-    warm_up()
-    assert all(x.signatures for x in (flow.step_pools, trains.step_trains, moves.search))
+def test_precompiling_compiles_the_kernels():
+    precompile()
+    assert all(x.signatures for x in (flow.step_pools, train_flow.step_trains, moves.cover_legs))

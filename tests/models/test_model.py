@@ -11,7 +11,7 @@ from support import exact_run, instance, leg, on, train
 import locoplan
 from locoplan import InputError
 from locoplan.models import size
-from locoplan.models.expansion import EXACT, NO_MAINTENANCE, Grain, expand
+from locoplan.models.expansion import EXACT, NO_MAINTENANCE, Resolution, expand
 from locoplan.models.formulation import formulate
 from locoplan.models.highs import HighsRun, rounded_up
 from locoplan.models.size import estimated_size
@@ -23,9 +23,9 @@ from locoplan.network.time_space import Network
 def test_it_matches_the_enumerator(seed):
     problem = random_instance(seed)
     greedy = locoplan.solve(problem, "paper")
-    # Coarse grains too, and a start on every other seed, so that each path is held to the truth.
+    # Coarse layers too, and a start on every other seed, so that each path is held to the truth.
     stages = exact_run(
-        problem, greedy.plan if seed % 2 else None, [NO_MAINTENANCE, Grain(2), EXACT]
+        problem, greedy.plan if seed % 2 else None, [NO_MAINTENANCE, Resolution(2), EXACT]
     )
     best = optimum(problem)
     assert stages.infeasible if best is None else stages.cost[:2] == (0, best) == (0, stages.bound)
@@ -36,9 +36,11 @@ def test_it_matches_the_enumerator(seed):
 def test_bounds_of_every_kind_hold_against_the_optimum(name):
     problem, best = locoplan.read(name), locoplan.library()[name]
     network = Network(problem)
-    for grain in (NO_MAINTENANCE, Grain(3), Grain(8), EXACT):
+    for resolution in (NO_MAINTENANCE, Resolution(3), Resolution(8), EXACT):
         assert (
-            0 < rounded_up(HighsRun(formulate(network, grain), math.inf).relaxation().bound) <= best
+            0
+            < rounded_up(HighsRun(formulate(network, resolution), math.inf).relaxation().bound)
+            <= best
         )
     assert locoplan.solve(problem).lower_bound <= best
 
@@ -115,22 +117,22 @@ def test_too_large_a_model_is_refused_unless_forced(monkeypatch):
 
 
 def test_without_the_full_model_only_true_things_are_said():
-    stages = exact_run(locoplan.read("tiny-2"), grains=[NO_MAINTENANCE, Grain(4)])
+    stages = exact_run(locoplan.read("tiny-2"), resolutions=[NO_MAINTENANCE, Resolution(4)])
     assert not stages.infeasible and 0 < stages.bound <= locoplan.library()["tiny-2"]
 
 
 def test_a_small_machine_builds_smaller_models(monkeypatch):
     network = Network(locoplan.generate("district", 1))
-    assert size.ladder(network, force=False)[-1] == EXACT
+    assert size.refinements(network, force=False)[-1] == EXACT
     monkeypatch.setattr(size.memory, "free_bytes", lambda: size.RESIDENT_BYTES + 10**8)
-    grains = size.ladder(network, force=False)
-    assert max(estimated_size(network, x) for x in grains) <= 10**8 / size.BYTES_A_VARIABLE
+    resolutions = size.refinements(network, force=False)
+    assert max(estimated_size(network, x) for x in resolutions) <= 10**8 / size.BYTES_A_VARIABLE
     with pytest.raises(InputError, match="too large"):
         locoplan.build_model(network.instance)
 
 
 @pytest.mark.parametrize("preset", ["order-book", "shuttle"])
-@pytest.mark.parametrize("grain", [NO_MAINTENANCE, Grain(16), EXACT], ids=str)
-def test_the_estimate_covers_real_shapes(preset, grain):
+@pytest.mark.parametrize("resolution", [NO_MAINTENANCE, Resolution(16), EXACT], ids=str)
+def test_the_estimate_covers_real_shapes(preset, resolution):
     network = Network(locoplan.generate(preset, 1, days=4, trains_per_day=150))
-    assert 0.8 < estimated_size(network, grain) / len(expand(network, grain)) < 2
+    assert 0.8 < estimated_size(network, resolution) / len(expand(network, resolution)) < 2

@@ -12,7 +12,7 @@ from support import started
 
 import locoplan
 from locoplan.heuristics import paper
-from locoplan.heuristics import steps as search
+from locoplan.heuristics.steps import Steps
 from locoplan.network.roster import Roster, Route
 from locoplan.scripts import outputs
 
@@ -109,7 +109,7 @@ def test_an_error_in_a_later_stage(error, said, monkeypatch):
     def fail(*_):
         raise error
 
-    monkeypatch.setattr(search, "search", fail)
+    monkeypatch.setattr(Steps, "first_plan", fail)
     result = locoplan.solve(locoplan.read("example"))
     assert result.status == "feasible" and said in result.notes[0]
 

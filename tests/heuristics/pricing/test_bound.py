@@ -5,9 +5,9 @@ from enumerator import optimum, random_instance
 
 import locoplan
 from locoplan.heuristics.arrays.problem import Problem
-from locoplan.heuristics.kernels import threads as cores
-from locoplan.heuristics.pricing.bound import Bounder
-from locoplan.heuristics.pricing.relaxation import Market, Tuning
+from locoplan.heuristics.kernels import threads
+from locoplan.heuristics.pricing.bound import LagrangianBound
+from locoplan.heuristics.pricing.relaxation import Relaxation, Step
 from locoplan.network.time_space import Network
 
 
@@ -17,15 +17,15 @@ def test_any_prices_give_a_valid_bound():
         case = random_instance(seed)
         if not (best := optimum(case)):
             continue
-        problem = Problem.of(Network(case), cores.Cores(1))
-        bounder = Bounder(problem)
+        problem = Problem.of(Network(case), threads.Threads(1))
+        lagrangian = LagrangianBound(problem)
         for _ in range(20):
             sizes = len(problem.trains.demand_leg), problem.leg_count
             prices, tolls = (
                 random.random(n) * (random.random(n) < share)
                 for n, share in zip(sizes, (0.9, 0.1), strict=True)
             )
-            assert (bound := bounder.bound(prices, tolls)) <= best
+            assert (bound := lagrangian.bound(prices, tolls)) <= best
             useful += bound == best
     assert useful > 30
 
@@ -33,7 +33,7 @@ def test_any_prices_give_a_valid_bound():
 def test_prices_stay_finite_when_the_fleet_is_far_too_small():
     whole = locoplan.generate("tiny", 1, days=31, locomotives=40)
     case = replace(whole, locomotives=whole.locomotives[:1])
-    market = Market(Problem.of(Network(case), cores.Cores(1)), fleet=1)
+    relaxation = Relaxation(Problem.of(Network(case), threads.Threads(1)), fleet=1)
     for _ in range(2000):
-        market.step(Tuning(0.6, 0.5))
-    assert np.isfinite(market.prices.values).all() and np.isfinite(market.shares.flow).all()
+        relaxation.step(Step(0.6, 0.5))
+    assert np.isfinite(relaxation.prices.values).all() and np.isfinite(relaxation.shares.flow).all()

@@ -6,7 +6,7 @@ from uncompiled import problem_of, uncompiled
 import locoplan
 from locoplan.heuristics.arrays.trains import cheapest_route, cheapest_total
 from locoplan.heuristics.pricing.demands import gather
-from locoplan.heuristics.pricing.relaxation import Market, Tuning
+from locoplan.heuristics.pricing.relaxation import Relaxation, Step
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -50,19 +50,21 @@ def test_gather_is_a_weighted_count():
 
 
 @pytest.mark.parametrize("forfeit", [0.0, 0.3])
-def test_a_market_step_is_its_uncompiled_source(forfeit):
+def test_a_relaxation_step_is_its_uncompiled_source(forfeit):
     problem = problem_of(locoplan.generate("tiny", 1, window_hours=9, turnaround_minutes=40))
-    market, tuning = Market(problem, 5, forfeit), Tuning(0.3, 0.2, pull=0.1)
+    relaxation, step = Relaxation(problem, 5, forfeit), Step(0.3, 0.2, reward=0.1)
     for _ in range(30):
-        market.step(tuning)
-    plain = market.copy()
-    market.step(tuning)
+        relaxation.step(step)
+    plain = relaxation.copy()
+    relaxation.step(step)
     with uncompiled():
-        plain.step(tuning)
-    assert market.fleet > 0.5
+        plain.step(step)
+    assert relaxation.fleet > 0.5
     for ours, theirs in zip(
-        (*market.shares, *market.train_shares), (*plain.shares, *plain.train_shares), strict=True
+        (*relaxation.shares, *relaxation.train_shares),
+        (*plain.shares, *plain.train_shares),
+        strict=True,
     ):
         assert ours == pytest.approx(theirs, abs=1 if ours.dtype == np.int16 else 1e-4)
-    assert market.prices.values == pytest.approx(plain.prices.values, abs=1e-4)
-    assert market.use == pytest.approx(plain.use, abs=1e-5)
+    assert relaxation.prices.values == pytest.approx(plain.prices.values, abs=1e-4)
+    assert relaxation.use == pytest.approx(plain.use, abs=1e-5)

@@ -4,7 +4,7 @@ from enumerator import can_run, chains, random_instance
 from uncompiled import problem_of
 
 import locoplan
-from locoplan.heuristics.tree.labelling import RouteFinder
+from locoplan.heuristics.tree.labelling import BestRoutes
 from locoplan.network.roster import Route, keeps_deadlines
 
 
@@ -14,7 +14,7 @@ def test_the_tree_finds_the_best_of_all_routes(seed):
     network, pools, *_ = problem_of(instance)
     legs = network.timetable.legs
     prize = np.random.default_rng(seed).integers(-3, 10, len(legs))
-    finder = RouteFinder(pools)
+    finder = BestRoutes(pools)
     named = {name: x for x in instance.locomotives for name in x.names}
     for pool, starts in enumerate(network.starts_by_pool):
         for place, value in enumerate(finder.values(pool, prize)):
@@ -31,7 +31,7 @@ def test_the_tree_finds_the_best_of_all_routes(seed):
 def test_a_tree_that_outgrows_its_store_keeps_routes_legal_and_bounds_true():
     network, pools, *_ = problem_of(locoplan.generate("district", 1, turnaround_minutes=30))
     prize = np.random.default_rng(0).integers(0, 1000, len(network.timetable.legs))
-    exact, coarse, relaxed = RouteFinder(pools), RouteFinder(pools), RouteFinder(pools, True)
+    exact, coarse, relaxed = BestRoutes(pools), BestRoutes(pools), BestRoutes(pools, True)
     for finder in (coarse, relaxed):
         finder.tree = finder.tree._replace(branches=finder.tree.branches[: 4 * len(exact.tree[1])])
     below = above = 0
