@@ -17,7 +17,7 @@ from .tables import schema
 from .tables.records import Headers, Table
 from .values import cells
 from .values.cells import Cell, CellError
-from .values.times import Clock, DateOrder
+from .values.times import DateOrder, TimeReader
 
 
 def read_plan(
@@ -42,10 +42,10 @@ def read_plan(
     }
     spelling = "\n".join(name for names in known.values() for name in names)
     table = Table(_sheet(Path(path), headers, encoding, spelling), headers, faults)
-    times = {time for leg in instance.legs for time in (leg.departure, leg.arrival)}
+    known_times = {time for leg in instance.legs for time in (leg.departure, leg.arrival)}
     zone = instance.settings.timezone
-    clock = Clock(table.time_cells(), zone, date_order, times)
-    if clock.zone != zone:
+    times = TimeReader(table.time_cells(), zone, date_order, known_times)
+    if times.zone != zone:
         cause = "has UTC offsets, but the instance's times have none"
         raise InputError(Fault(table.source, cause, "Name their zone with --set timezone=ZONE."))
     restore = {column: _restorer(table.source, names) for column, names in known.items()}
@@ -56,7 +56,7 @@ def read_plan(
             Activity(
                 record.required("locomotive", cells.name, ""),
                 record.required("activity", _kind, "light"),
-                *read_move(record, clock, *schema.ORDER_BOOK),
+                *read_move(record, times, *schema.ORDER_BOOK),
                 record.optional("path", cells.name),
                 record.optional("train", cells.name),
             )

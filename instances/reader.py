@@ -20,7 +20,7 @@ from .tables.records import Headers, Record, Table, plain
 from .tables.settings import SettingsReader
 from .tables.sources import Source, frame_sheet, open_path
 from .values import cells
-from .values.times import Clock, DateOrder
+from .values.times import DateOrder, TimeReader
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,15 +89,15 @@ class _Reader:
         if "settings" in self.tables:
             settings.add_table(self.tables["settings"])
         settings.add_overrides(overrides)
-        times = [cell for table in self.tables.values() for cell in table.time_cells()]
-        self.clock = Clock(times + settings.start_cells(), settings.zone(), order)
+        written = [cell for table in self.tables.values() for cell in table.time_cells()]
+        self.times = TimeReader(written + settings.start_cells(), settings.zone(), order)
         legs = list(self.legs())
         trains = tuple(self.trains(legs))
         stations, hauls = tuple(self.stations()), tuple(self.hauls())
         locomotives = tuple(self.locomotives()) if "locomotives" in self.tables else None
         try:
             instance = Instance(
-                trains, tuple(legs), stations, hauls, locomotives, settings.settings(self.clock)
+                trains, tuple(legs), stations, hauls, locomotives, settings.settings(self.times)
             )
         except InputError as error:
             lost = source.unreadable | {name for name, x in self.tables.items() if not x.usable}
@@ -145,7 +145,7 @@ class _Reader:
     def legs(self) -> Iterator[Leg]:
         for record in self.tables.get("paths", ()):
             path = record.required("path", cells.name, "")
-            leg = Leg(path, *read_move(record, self.clock, *schema.ORDER_BOOK))
+            leg = Leg(path, *read_move(record, self.times, *schema.ORDER_BOOK))
             if self.keep("paths", record, path):
                 yield leg
 
@@ -165,7 +165,7 @@ class _Reader:
             count = record.optional("locomotives", cells.whole_number)
             train = Train(
                 name,
-                *read_move(record, self.clock, *form),
+                *read_move(record, self.times, *form),
                 paths=record.optional("paths", cells.names) or (),
                 classes=record.optional("classes", cells.names) or (),
                 locomotives=1 if count is None else count,
@@ -202,7 +202,7 @@ class _Reader:
                 record.required("locomotive", cells.name, ""),
                 record.optional("class", cells.name),
                 record.optional("station", cells.name),
-                record.optional("available", self.clock.seconds),
+                record.optional("available", self.times.seconds),
                 record.optional("hours_since_maintenance", lambda x: cells.duration(x, HOUR)),
                 record.optional("hauls", cells.names) or (),
                 1 if count is None else count,
@@ -211,12 +211,12 @@ class _Reader:
                 yield locomotive
 
 
-def read_move(record: Record, clock: Clock, begin: str, end: str) -> tuple[str, int, str, int]:
+def read_move(record: Record, times: TimeReader, begin: str, end: str) -> tuple[str, int, str, int]:
     return (
         record.required("from", cells.name, ""),
-        record.required(begin, clock.seconds, 0),
+        record.required(begin, times.seconds, 0),
         record.required("to", cells.name, ""),
-        record.required(end, clock.seconds, 0),
+        record.required(end, times.seconds, 0),
     )
 
 

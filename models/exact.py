@@ -9,7 +9,7 @@ from collections.abc import Callable
 from locoplan.runtime.remote import Remote
 from locoplan.runtime.run import Run
 
-from .size import ladder, refuse_if_too_large
+from .size import refinements, refuse_if_too_large
 
 LAST_WORD = 0.3  # seconds for HiGHS to report what it has when its own limit comes
 
@@ -20,4 +20,4 @@ def solve_exact(run: Run, seed: int, force: bool, warm_start: Callable[[], None]
         refuse_if_too_large(run.network, whole=False)
     with Remote("locoplan.models.stages", "solve_in_stages") as model:
         warm_start()
-        model.solve(run, ladder(run.network, force), seed, last_word=LAST_WORD)
+        model.solve(run, refinements(run.network, force), seed, last_word=LAST_WORD)

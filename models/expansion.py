@@ -31,7 +31,7 @@ class Arc(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Grain:
+class Resolution:
     """How finely deadlines are held: exactly, in `depth` layers at a time, or with 0 not at all.
 
     Coarse deadlines are rounded up, which gives a relaxation, or else down, a restriction.
@@ -54,20 +54,22 @@ class Grain:
         return Layers(pool, self.interval(network), 1 if self.depth is None else len(pool.legs) + 1)
 
 
-EXACT, NO_MAINTENANCE = Grain(), Grain(0)
+EXACT, NO_MAINTENANCE = Resolution(), Resolution(0)
 
 
-def expand(network: Network, grain: Grain = EXACT) -> list[Arc]:
+def expand(network: Network, resolution: Resolution = EXACT) -> list[Arc]:
     return [
-        arc for pool in range(len(network.pools)) for arc in _Expansion(network, pool, grain).arcs()
+        arc
+        for pool in range(len(network.pools))
+        for arc in _Expansion(network, pool, resolution).arcs()
     ]
 
 
 class _Expansion:
-    def __init__(self, network: Network, number: int, grain: Grain) -> None:
+    def __init__(self, network: Network, number: int, resolution: Resolution) -> None:
         self.network, self.number, self.pool = network, number, network.pools[number]
-        self.layers = grain.layers(network, self.pool)
-        self.ignores_deadlines = grain.interval(network) >= NEVER // 2
+        self.layers = resolution.layers(network, self.pool)
+        self.ignores_deadlines = resolution.interval(network) >= NEVER // 2
         self.lowest, self.fresh = self.layers.lowest.tolist(), self.layers.fresh.tolist()
         self.last_layer = int(self.layers.needed.max(initial=0))
         # By node, the layers in which some arc ends there. The FRESH line is layer NONE.

@@ -17,7 +17,7 @@ from locoplan.plan import Plan
 from locoplan.rules.checker import check_partial, require_legal
 from locoplan.times import HOUR
 
-from .expansion import EXACT, Arc, Grain, Line, Vertex, expand
+from .expansion import EXACT, Arc, Line, Resolution, Vertex, expand
 from .flows import arc_flows, decomposed
 from .size import refuse_if_too_large
 
@@ -68,9 +68,9 @@ def plan_from_model(model: Model) -> Plan:
     return plan
 
 
-def formulate(network: Network, grain: Grain = EXACT) -> Model:
+def formulate(network: Network, resolution: Resolution = EXACT) -> Model:
     model = pyo.ConcreteModel(name="locoplan")
-    model.data = Data(network, expand(network, grain))
+    model.data = Data(network, expand(network, resolution))
     variables(model)
     for rule in (
         train_route,

@@ -9,7 +9,7 @@ from locoplan.errors import Fault, InputError
 from locoplan.network.time_space import FRESH, Network
 from locoplan.runtime import memory
 
-from .expansion import EXACT, NO_MAINTENANCE, Grain
+from .expansion import EXACT, NO_MAINTENANCE, Resolution
 
 LARGEST_BUILT = 1_000_000  # variables, which take about 2 GB
 ALWAYS_BUILT = 20_000
@@ -20,19 +20,19 @@ RESIDENT_BYTES, MAPPED_BYTES = 2**28, 2**30
 TERMS_A_VARIABLE = 10  # take as much memory
 
 
-def estimated_size(network: Network, grain: Grain = EXACT) -> int:
+def estimated_size(network: Network, resolution: Resolution = EXACT) -> int:
     """About how many variables the model has, or would weigh as much as, without building it."""
     origin = network.timetable.origin
     # A train's row for a departure holds all its earlier ones from that station, and arrivals.
     terms = sum(int((np.bincount(origin[x]) ** 2).sum()) for x in network.train_legs if len(x) > 9)
-    arcs = sum(_arcs(network, pool, grain) for pool in range(len(network.pools)))
+    arcs = sum(_arcs(network, pool, resolution) for pool in range(len(network.pools)))
     return arcs + sum(map(len, network.train_legs)) + terms // TERMS_A_VARIABLE
 
 
-def _arcs(network: Network, number: int, grain: Grain) -> int:
+def _arcs(network: Network, number: int, resolution: Resolution) -> int:
     """`expand` with each set of layers as the bits of an integer, counted from the lowest alive."""
     pool = network.pools[number]
-    layers = grain.layers(network, pool)
+    layers = resolution.layers(network, pool)
     lowest, last = layers.lowest.tolist(), int(layers.needed.max(initial=0))
     waiting, joining, fresh = defaultdict[int, int](int), defaultdict[int, int](int), set()
     entries = [x for start in network.starts_by_pool[number] for x in network.starts[start].entries]
@@ -84,14 +84,14 @@ def refuse_if_too_large(network: Network, whole: bool) -> None:
         raise InputError(Fault("", cause, remedy))
 
 
-def ladder(network: Network, force: bool) -> list[Grain]:
+def refinements(network: Network, force: bool) -> list[Resolution]:
     """Ever finer relaxations, each much smaller than the next, then the full model if it fits."""
     full = estimated_size(network)
     most = full if force else min(full, largest_built())
-    grains, size = [], 0
-    for grain in (NO_MAINTENANCE, *(Grain(2**power) for power in range(3, 10))):
-        estimate = estimated_size(network, grain)
+    resolutions, size = [], 0
+    for resolution in (NO_MAINTENANCE, *(Resolution(2**power) for power in range(3, 10))):
+        estimate = estimated_size(network, resolution)
         if 1.5 * size <= estimate <= min(most, full / 2.5):
-            grains.append(grain)
+            resolutions.append(resolution)
             size = estimate
-    return [*grains, EXACT] if most == full else grains or [NO_MAINTENANCE]
+    return [*resolutions, EXACT] if most == full else resolutions or [NO_MAINTENANCE]

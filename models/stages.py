@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from locoplan.runtime.run import Run
 
-from .expansion import EXACT, Grain
+from .expansion import EXACT, Resolution
 from .formulation import Model, formulate, set_values
 from .highs import HighsRun, rounded_up
 from .size import estimated_size, largest_built
@@ -18,24 +18,24 @@ RESTRICTION_SECONDS = 5.0
 LIGHT_VARIABLES_A_SECOND = 15_000  # a larger model could not even be built and passed in time
 
 
-def solve_in_stages(run: Run, grains: list[Grain], seed: int = 0) -> None:
-    _Stages(run, seed).solve(grains)
+def solve_in_stages(run: Run, resolutions: list[Resolution], seed: int = 0) -> None:
+    _Stages(run, seed).solve(resolutions)
 
 
 class _Stages:
     def __init__(self, run: Run, seed: int) -> None:
         self.run, self.network, self.seed = run, run.network, seed
-        self._models: dict[Grain, Model] = {}
+        self._models: dict[Resolution, Model] = {}
 
     @property
     def settled(self) -> bool:
         return self.run.proved or self.run.infeasible
 
-    def model(self, grain: Grain) -> Model:
-        if grain not in self._models:
+    def model(self, resolution: Resolution) -> Model:
+        if resolution not in self._models:
             self._models.clear()
-            self._models[grain] = formulate(self.network, grain)
-        return self._models[grain]
+            self._models[resolution] = formulate(self.network, resolution)
+        return self._models[resolution]
 
     def prove(self, bound: float) -> None:
         if math.isfinite(bound):
@@ -46,19 +46,21 @@ class _Stages:
         if bound == math.inf:
             self.run.prove_infeasible()
 
-    def solve(self, grains: list[Grain]) -> None:
-        run, began, finest = self.run, time.monotonic(), grains[-1]
-        plans = finest if finest == EXACT else Grain(finest.depth or 2, up=False)
+    def solve(self, resolutions: list[Resolution]) -> None:
+        run, began, finest = self.run, time.monotonic(), resolutions[-1]
+        plans = finest if finest == EXACT else Resolution(finest.depth or 2, up=False)
         cold = run.fleet is None
-        for grain in grains:
+        for resolution in resolutions:
             if self.settled:
                 break
-            run.stage(f"relaxation with {grain}")
-            self.conclude(self.highs(self.model(grain)).relaxation().bound)
+            run.stage(f"relaxation with {resolution}")
+            self.conclude(self.highs(self.model(resolution)).relaxation().bound)
             # Without a start, the small restricted models find plans far sooner than the full one.
-            if cold and grain.depth and not self.settled:
+            if cold and resolution.depth and not self.settled:
                 seconds = max(RESTRICTION_SECONDS, time.monotonic() - began)
-                self.smallest_fleet(Grain(grain.depth, up=False), time.monotonic() + seconds)
+                self.smallest_fleet(
+                    Resolution(resolution.depth, up=False), time.monotonic() + seconds
+                )
         if not self.settled:
             self.smallest_fleet(plans)
         if run.infeasible:
@@ -78,24 +80,24 @@ class _Stages:
             return False
         return True
 
-    def smallest_fleet(self, grain: Grain, deadline: float = math.inf) -> None:
+    def smallest_fleet(self, resolution: Resolution, deadline: float = math.inf) -> None:
         """A restricted model gives legal plans, but its bound proves nothing."""
         run = self.run
-        run.stage("full model" if grain == EXACT else f"restriction to {grain}")
-        model = self.model(grain)
+        run.stage("full model" if resolution == EXACT else f"restriction to {resolution}")
+        model = self.model(resolution)
         warm = run.fleet is not None and self.warmed(model)
-        on_bound = self.prove if grain == EXACT else lambda bound: None
+        on_bound = self.prove if resolution == EXACT else lambda bound: None
         outcome = self.highs(model, deadline).integer(
             run.offer, on_bound, warm=warm, target=run.bound or 0
         )
-        if grain == EXACT:
+        if resolution == EXACT:
             self.conclude(outcome.bound)
 
-    def most_trains(self, grain: Grain) -> None:
+    def most_trains(self, resolution: Resolution) -> None:
         if not any(self.network.train_legs):
             return
         self.run.stage("most trains")
-        model = self.model(grain)
+        model = self.model(resolution)
         model.delivered.unfix()
         # No plan needs more locomotives than the trains' legs ask for, so one train outweighs all.
         pairs = zip(self.network.trains, self.network.train_legs, strict=True)

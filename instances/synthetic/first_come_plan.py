@@ -1,4 +1,4 @@
-"""A wasteful first-come dispatcher, which makes a generated instance feasible by construction.
+"""A wasteful first-come plan, which makes a generated instance feasible by construction.
 
 It takes train legs in time order and creates a locomotive whenever none can come. It looks no
 further ahead, so its fleet is far above the optimum and tells a solver nothing.
@@ -23,7 +23,7 @@ LOW = 16 * HOUR  # with less than this to its deadline, a locomotive goes for ma
 
 
 @dataclass
-class Engine:
+class Working:
     depot: str
     station: str
     since_maintenance: int | None
@@ -36,13 +36,13 @@ class Engine:
         return self.runs[-1][0].destination if self.runs else self.station
 
 
-class Dispatcher:
+class FirstComePlan:
     def __init__(
         self, railway: Railway, legs: list[Leg], settings: Settings, random: Random
     ) -> None:
         self.railway, self.settings, self.random = railway, settings, random
         self.start = settings.start or 0
-        self.engines: dict[str, list[Engine]] = {depot: [] for depot in railway.hauls}
+        self.working: dict[str, list[Working]] = {depot: [] for depot in railway.hauls}
         self.on_section: dict[tuple[str, str], list[Leg]] = defaultdict(list)
         for leg in sorted(legs, key=lambda leg: leg.departure):
             self.on_section[leg.origin, leg.destination].append(leg)
@@ -57,33 +57,38 @@ class Dispatcher:
     def haul(self, leg: Leg, train: str) -> None:
         depots = self.serving[leg.origin, leg.destination]
         standing = [
-            x for depot in depots for x in self.engines[depot] if x.standing_since <= leg.departure
+            x for depot in depots for x in self.working[depot] if x.standing_since <= leg.departure
         ]
         standing.sort(key=lambda x: (len(self.ways[x.depot][x.at][leg.origin]), -x.standing_since))
-        engine = next((x for x in standing if self._fetch(x, leg)), None) or self._new(depots, leg)
-        self._run(engine, leg, train)
-        if engine.deadline - leg.arrival < LOW:
-            way = self._way_home(engine, leg)
-            for light in way if self._lasts(engine, way) else ():
-                self._run(engine, light, None)
+        locomotive = next((x for x in standing if self._fetch(x, leg)), None) or self._new(
+            depots, leg
+        )
+        self._run(locomotive, leg, train)
+        if locomotive.deadline - leg.arrival < LOW:
+            way = self._way_home(locomotive, leg)
+            for light in way if self._lasts(locomotive, way) else ():
+                self._run(locomotive, light, None)
 
-    def _way_home(self, engine: Engine, after: Leg) -> list[Leg]:
-        ways = self.ways[engine.depot][after.destination]
-        home = min((x for x in ways if x in self.engines), key=lambda x: len(ways[x]))
+    def _way_home(self, locomotive: Working, after: Leg) -> list[Leg]:
+        ways = self.ways[locomotive.depot][after.destination]
+        home = min((x for x in ways if x in self.working), key=lambda x: len(ways[x]))
         return self._way(ways[home], after.arrival + self.settings.turnaround) or []
 
-    def _fetch(self, engine: Engine, leg: Leg) -> bool:
+    def _fetch(self, locomotive: Working, leg: Leg) -> bool:
         """Bring the locomotive light to the leg, by way of a depot if need be, if it can haul it
         and still get to a depot.
         """
-        turn, home = self.settings.turnaround, self._way_home(engine, leg)
-        for detour in ([], self._way_home(engine, engine.runs[-1][0]) if engine.runs else []):
+        turn, home = self.settings.turnaround, self._way_home(locomotive, leg)
+        for detour in (
+            [],
+            self._way_home(locomotive, locomotive.runs[-1][0]) if locomotive.runs else [],
+        ):
             at, free = (
                 (detour[-1].destination, detour[-1].arrival)
                 if detour
-                else (engine.at, engine.standing_since)
+                else (locomotive.at, locomotive.standing_since)
             )
-            stations = self.ways[engine.depot][at][leg.origin]
+            stations = self.ways[locomotive.depot][at][leg.origin]
             for lead in LEADS:
                 way = self._way(
                     stations, max(free + turn, leg.departure - lead * (len(stations) - 1))
@@ -91,11 +96,11 @@ class Dispatcher:
                 if way is None:
                     continue
                 way = detour + way
-                before = way[-1] if way else engine.runs[-1][0] if engine.runs else None
+                before = way[-1] if way else locomotive.runs[-1][0] if locomotive.runs else None
                 ready = before.arrival + turn * (before.path != leg.path) if before else free
-                if ready <= leg.departure and self._lasts(engine, [*way, leg, *home]):
+                if ready <= leg.departure and self._lasts(locomotive, [*way, leg, *home]):
                     for light in way:
-                        self._run(engine, light, None)
+                        self._run(locomotive, light, None)
                     return True
         return False
 
@@ -112,58 +117,60 @@ class Dispatcher:
 
     def _deadline(self, deadline: int, standing_since: int, leg: Leg) -> int:
         rested = leg.departure - standing_since >= self.settings.maintenance_duration
-        maintained = rested and leg.origin in self.engines
+        maintained = rested and leg.origin in self.working
         return leg.departure + self.settings.maintenance_interval if maintained else deadline
 
-    def _lasts(self, engine: Engine, legs: list[Leg]) -> bool:
-        deadline, since = engine.deadline, engine.standing_since
+    def _lasts(self, locomotive: Working, legs: list[Leg]) -> bool:
+        deadline, since = locomotive.deadline, locomotive.standing_since
         for leg in legs:
             deadline, since = self._deadline(deadline, since, leg), leg.arrival
             if leg.arrival > deadline:
                 return False
         return True
 
-    def _run(self, engine: Engine, leg: Leg, train: str | None) -> None:
-        engine.deadline = self._deadline(engine.deadline, engine.standing_since, leg)
-        engine.standing_since = leg.arrival
-        engine.runs.append((leg, train))
+    def _run(self, locomotive: Working, leg: Leg, train: str | None) -> None:
+        locomotive.deadline = self._deadline(locomotive.deadline, locomotive.standing_since, leg)
+        locomotive.standing_since = leg.arrival
+        locomotive.runs.append((leg, train))
 
-    def _new(self, depots: list[str], leg: Leg) -> Engine:
+    def _new(self, depots: list[str], leg: Leg) -> Working:
         depot = depots[int(self.random.random() * len(depots))]
         for station in (leg.origin, depot):
-            if self._fetch(engine := self.spare(depot, station), leg):
+            if self._fetch(locomotive := self.spare(depot, station), leg):
                 break
         else:
             # Its first deadline then counts from its first departure.
             deadline = leg.departure + self.settings.maintenance_interval
-            engine = Engine(depot, leg.origin, None, deadline, self.start)
-        self.engines[depot].append(engine)
-        return engine
+            locomotive = Working(depot, leg.origin, None, deadline, self.start)
+        self.working[depot].append(locomotive)
+        return locomotive
 
-    def spare(self, depot: str, station: str | None = None) -> Engine:
+    def spare(self, depot: str, station: str | None = None) -> Working:
         stations = sorted(self.ways[depot])
         station = station or stations[int(self.random.random() * len(stations))]
         since = int(self.random.random() * 44) * HOUR
         deadline = self.start + self.settings.maintenance_interval - since
-        return Engine(depot, station, since, deadline, self.start)
+        return Working(depot, station, since, deadline, self.start)
 
     def fleet(self, size: int) -> tuple[list[Locomotive], Plan]:
-        """The dispatcher's locomotives, shuffled among spares up to `size`, and its plan."""
-        engines = [engine for own in self.engines.values() for engine in own]
-        homes = [engine.depot for engine in engines] or list(self.engines)
-        engines += [
+        """The plan's locomotives, shuffled among spares up to `size`, and the plan."""
+        working = [locomotive for own in self.working.values() for locomotive in own]
+        homes = [locomotive.depot for locomotive in working] or list(self.working)
+        working += [
             self.spare(homes[int(self.random.random() * len(homes))])
-            for _ in range(size - len(engines))
+            for _ in range(size - len(working))
         ]
-        engines.sort(key=lambda _: self.random.random())
+        working.sort(key=lambda _: self.random.random())
         locomotives, activities = [], []
-        for number, engine in enumerate(engines, 1):
-            name = f"L{number:0{len(str(len(engines)))}}"
-            hauls = tuple(haul.name for haul in self.railway.hauls[engine.depot])
+        for number, locomotive in enumerate(working, 1):
+            name = f"L{number:0{len(str(len(working)))}}"
+            hauls = tuple(haul.name for haul in self.railway.hauls[locomotive.depot])
             locomotives.append(
-                Locomotive(name, None, engine.station, None, engine.since_maintenance, hauls)
+                Locomotive(
+                    name, None, locomotive.station, None, locomotive.since_maintenance, hauls
+                )
             )
-            for leg, train in engine.runs:
+            for leg, train in locomotive.runs:
                 move = (leg.origin, leg.departure, leg.destination, leg.arrival, leg.path, train)
                 activities.append(Activity(name, "haul" if train else "light", *move))
         return locomotives, Plan(tuple(activities))

@@ -13,7 +13,7 @@ from locoplan.plan import Plan
 from locoplan.times import DAY, HOUR, MINUTE, to_seconds
 
 from . import order_books
-from .first_come_plan import Dispatcher
+from .first_come_plan import FirstComePlan
 from .railway import Railway, quickest, railway
 
 START = to_seconds(datetime(2026, 3, 2, 12))  # from noon to noon, like the paper's period
@@ -147,10 +147,10 @@ def with_plan(
                 )
             )
             hauled += [(leg, f"T{name}") for leg in path]
-    dispatcher = Dispatcher(rails, legs, settings, random)
+    planner = FirstComePlan(rails, legs, settings, random)
     for leg, train in sorted(hauled, key=lambda pair: pair[0].departure):
-        dispatcher.haul(leg, train)
-    locomotives, plan = dispatcher.fleet(size.locomotives)
+        planner.haul(leg, train)
+    locomotives, plan = planner.fleet(size.locomotives)
     if window_hours:
         trains = [_widened(train, window_hours, random) for train in trains]
     stations = tuple(Station(name, name in rails.hauls) for name in rails.graph)

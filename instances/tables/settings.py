@@ -12,7 +12,7 @@ from locoplan.times import HOUR, MINUTE, zone_named
 from ..files.sheets import is_blank
 from ..values import cells
 from ..values.cells import Cell, CellError
-from ..values.times import Clock
+from ..values.times import TimeReader
 from .records import Table, plain
 
 DURATIONS = {
@@ -84,11 +84,11 @@ class SettingsReader:
         zone: str | None = self._parsed("timezone", _zone)
         return zone
 
-    def settings(self, clock: Clock) -> Settings:
+    def settings(self, times: TimeReader) -> Settings:
         values = {
-            "start": self._parsed("start", clock.seconds),
+            "start": self._parsed("start", times.seconds),
             "maintenance_at": self._parsed("maintenance_at", _place),
-            "timezone": clock.zone,
+            "timezone": times.zone,
         }
         for key, (field, unit) in DURATIONS.items():
             values[field] = self._parsed(key, lambda cell, unit=unit: cells.duration(cell, unit))

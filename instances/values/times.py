@@ -34,7 +34,7 @@ class Stamp(NamedTuple):
     offset: int | None = None
 
 
-class Clock:
+class TimeReader:
     """Reads the given time cells, all of them in one date order and on one clock."""
 
     def __init__(

@@ -105,9 +105,9 @@ def _work(task: tuple[Case, int | None], send: Send) -> dict[str, Any]:
     case, threads = task
     if case.method in ("route-tree", "exact"):
         # Compiling and loading the kernels is a cost of installing, not of solving.
-        from locoplan.heuristics.precompile import warm_up
+        from locoplan.heuristics.precompile import precompile
 
-        warm_up()
+        precompile()
     function = pickle.loads(case.function) if case.function else None
     random.seed(case.seed)
     np.random.seed(case.seed % 2**32)
