@@ -1,26 +1,14 @@
 """A sweep's tables, in Markdown and LaTeX."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from statistics import mean, median
 from typing import Any
 
 from .store import Record
+from .typesetting import Table, latex_tables, markdown_table
 
-Table = list[list[str]]
 GAP = "Gap is (fleet - best bound) / best bound, over complete plans."
-LATEX = {x: f"\\{x}" for x in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "*": "{*}",
-    "\n": " ",
-}
 
 
 def label(run: Record) -> str:
@@ -84,16 +72,6 @@ def _fleet(seeds: list[Record]) -> str:
     return text if len(done) == len(seeds) else f"{text}, {len(done)} of {len(seeds)}"
 
 
-def markdown_table(rows: Table) -> str:
-    cells = [
-        [re.sub(r"([\\`*_<>\[\]|&$~])", r"\\\1", x).replace("\n", " ") for x in row] for row in rows
-    ]
-    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
-    padded = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in cells)
-    return "\n".join(f"| {' | '.join(row)} |" for row in padded)
-
-
 def markdown(runs: list[Record], environment: Mapping[str, Any]) -> str:
     machines = [
         f"- {x['processor']}, {x['cores']} cores ({x['threads']} a run), {x['memory_gb']} GB, "
@@ -113,20 +91,9 @@ def markdown(runs: list[Record], environment: Mapping[str, Any]) -> str:
 
 
 def latex(runs: list[Record]) -> str:
-    lines = [r"% Needs \usepackage{booktabs}."]
-    for caption, rows in (
-        (f"Methods compared. {GAP}", by_method(runs)),
-        ("Fleet and gap by instance, as means over seeds.", by_instance(runs)),
-    ):
-        header, *body = (
-            " & ".join(x.translate(str.maketrans(LATEX)) for x in row) + r" \\" for row in rows
-        )
-        lines += [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}"]
-        lines += [
-            rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}",
-            r"\toprule",
-            header,
-            r"\midrule",
-        ]
-        lines += [*body, r"\bottomrule", r"\end{tabular}", r"\end{table}"]
-    return "\n".join(lines) + "\n"
+    parts = [
+        r"% Needs \usepackage{booktabs}.",
+        *latex_tables(f"Methods compared. {GAP}", by_method(runs)),
+        *latex_tables("Fleet and gap by instance, as means over seeds.", by_instance(runs)),
+    ]
+    return "\n".join(parts) + "\n"

@@ -8,7 +8,16 @@ from locoplan.instances.writing.workbook import workbook_bytes
 
 
 def test_any_cell_makes_a_sound_workbook_with_a_filter():
-    cells = [np.int64(7), np.float32(0.5), "bell\x07", "=1+1", "<r>&</r>", "{=A1}", "http://a", "007"]
+    cells = [
+        np.int64(7),
+        np.float32(0.5),
+        "bell\x07",
+        "=1+1",
+        "<r>&</r>",
+        "{=A1}",
+        "http://a",
+        "007",
+    ]
     rows = [("train",), *((cell,) for cell in cells)]
     sheet = openpyxl.load_workbook(io.BytesIO(data := workbook_bytes({"one": rows})))["one"]
     read = [cell for (cell,) in sheet.iter_rows(min_row=2)]

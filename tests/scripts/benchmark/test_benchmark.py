@@ -91,7 +91,7 @@ def test_own_methods_enter_and_failures_become_rows(tmp_path, monkeypatch):
     assert runs.gap.notna().tolist() == [True, False, False, False, False, False, True]
     assert runs.error[3] == "ValueError: no idea"
     assert (
-        r"a\_b \& \textless{}i\textgreater{}\textbar{}50\%"
+        r"a\_b \& \ensuremath{<}i\ensuremath{>}\textbar{}50\%"
         in (tmp_path / "summary.tex").read_text()
     )
     assert r"a\_b \& \<i\>\|50%" in (tmp_path / "summary.md").read_text()
