@@ -5,27 +5,34 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from anyascii import anyascii
+
 from locoplan.network.timetable import NONE
 from locoplan.times import format_time
 
 from .formulation import Model
 
-LONGEST_PART = 40  # keeps a whole name under the 255 characters that solvers accept
+# CBC takes names of 100 characters, which must hold Pyomo's marks and a repeat's number too.
+LONGEST_NAME, LONGEST_PART = 84, 14
 
 
 def model_bytes(model: Model, suffix: str) -> bytes:
     """`suffix` is .lp or .mps."""
+    options: dict[str, object] = {"labeler": _Labeler(model)}
+    if suffix == ".mps":
+        options["skip_objective_sense"] = True  # GLPK rejects it, and minimising is the default
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"model{suffix}")
-        model.write(str(path), io_options={"labeler": _Labeler(model)})
+        model.write(str(path), io_options=options)
         return path.read_bytes()
 
 
-def _safe(name: object) -> str:
-    """Any other character could end a name or begin a comment, so it is written by its code."""
-    return re.sub(
-        r"[^A-Za-z0-9_.]", lambda x: f"u{ord(x[0]):04x}" if x[0] != "-" else "_", str(name)
-    )[:LONGEST_PART]
+def _name(family: str, parts: list[object]) -> str:
+    """Any other character could end a name or begin a comment."""
+    words = [re.sub(r"[^A-Za-z0-9_.]", "_", anyascii(str(part))) for part in parts]
+    if len(name := "_".join([family, *words])) > LONGEST_NAME:
+        name = "_".join([family, *(word[:LONGEST_PART] for word in words)])
+    return name[:LONGEST_NAME]
 
 
 class _Labeler:
@@ -37,7 +44,7 @@ class _Labeler:
         family = component.parent_component().local_name
         index = component.index() if component.parent_component().is_indexed() else ()
         parts = self._described(family, index if isinstance(index, tuple) else (index,))
-        name = "_".join(map(_safe, [family, *parts]))
+        name = _name(family, parts)
         self.used[name] = self.used.get(name, 0) + 1
         return name if self.used[name] == 1 else f"{name}#{self.used[name]}"
 

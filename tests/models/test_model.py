@@ -1,5 +1,7 @@
 import math
 import re
+import shutil
+import subprocess
 
 import highspy
 import pyomo.environ as pyo
@@ -136,3 +138,21 @@ def test_a_small_machine_builds_smaller_models(monkeypatch):
 def test_the_estimate_covers_real_shapes(preset, resolution):
     network = Network(locoplan.generate(preset, 1, days=4, trains_per_day=150))
     assert 0.8 < estimated_size(network, resolution) / len(expand(network, resolution)) < 2
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+@pytest.mark.parametrize("solver", ["glpsol", "cbc"])
+def test_other_solvers_read_an_export(command, tmp_path, solver, suffix):
+    if not shutil.which(solver):
+        pytest.skip(f"needs {solver}")
+    a, b = "Москва-Сортировочная-Рязанская " * 5 + "1", "Санкт-Петербург-Сортировочный" * 5
+    legs = [leg(f"{'Поезд' * 30}{n}", a, n, b, 9) for n in range(3)] + [leg("e1", b, 9, a, 10)]
+    trains = [on(x, locomotives=2) for x in legs]
+    locoplan.write(locoplan.Instance(trains, legs), tmp_path / "in")
+    assert command("export", "in", file := f"model{suffix}")[0] == 0
+    form = {".lp": "--lp", ".mps": "--freemps"}[suffix]
+    arguments = [form, file, "-o", "/dev/stdout"] if solver == "glpsol" else [file, "solve"]
+    printed = subprocess.run(
+        [solver, *arguments], capture_output=True, text=True, check=True
+    ).stdout
+    assert re.search(r"objective = 6 |Objective value: +6\.0", printed) and "###" not in printed
