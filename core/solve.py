@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -47,7 +48,7 @@ def solve(
     start_from: a legal plan, which may leave trains out. The result is never worse in
         trains delivered, and then in fleet.
     progress: called on this thread whenever the stage, the fleet or the bound changes.
-    threads: the most cores that the route tree may use. It does not change the plan.
+    threads: the most cores to use. It does not change the route tree's plan.
     depth, phi: the paper method's m*, and its Φ as the worth of one leg, hauled or not.
     warm_start: whether the exact method begins with a route-tree plan, failing `start_from`.
     force: build the exact model however large it is.
@@ -59,6 +60,8 @@ def solve(
     with ExitStack() as stack:
         warm_start = warm_start and start_from is None
         route_tree: Callable[..., None] = _route_tree
+        # Uncompiled, the kernels would take hours, so they run where numba is switched on.
+        isolated |= os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
         if isolated and (method == "route-tree" or (method == "exact" and warm_start)):
             remote = Remote("locoplan.heuristics.route_tree", "solve_route_tree")
             route_tree = partial(_once, stack.enter_context(remote))
@@ -86,7 +89,7 @@ def solve(
             else:
                 from locoplan.models.exact import solve_exact
 
-                solve_exact(run, seed, force, find_start)
+                solve_exact(run, seed, threads, force, find_start)
 
         history = supervise(run, work, progress)
     return _result(run, method, seed, history)

@@ -14,10 +14,12 @@ from .size import refinements, refuse_if_too_large
 LAST_WORD = 0.3  # seconds for HiGHS to report what it has when its own limit comes
 
 
-def solve_exact(run: Run, seed: int, force: bool, warm_start: Callable[[], None]) -> None:
+def solve_exact(
+    run: Run, seed: int, threads: int | None, force: bool, warm_start: Callable[[], None]
+) -> None:
     """`warm_start` offers plans to the run while the process is loading Pyomo."""
     if not force:
         refuse_if_too_large(run.network, whole=False)
     with Remote("locoplan.models.stages", "solve_in_stages") as model:
         warm_start()
-        model.solve(run, refinements(run.network, force), seed, last_word=LAST_WORD)
+        model.solve(run, refinements(run.network, force), seed, threads, last_word=LAST_WORD)

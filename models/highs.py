@@ -5,6 +5,7 @@ reports neither the plans found on the way nor the bound.
 """
 
 import math
+import os
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -33,11 +34,15 @@ def rounded_up(bound: float) -> int:
 class HighsRun:
     """The model's active objective and constraints, as they stand when this is made."""
 
-    def __init__(self, model: Model, deadline: float, seed: int = 0) -> None:
+    def __init__(
+        self, model: Model, deadline: float, seed: int = 0, threads: int | None = None
+    ) -> None:
         self.model, self.deadline = model, deadline
         self.highs = highspy.Highs()
         self._option("output_flag", False)
         self._option("random_seed", seed % 2**31)
+        if threads:  # HiGHS keeps the number of its first run for the life of the process
+            self._option("threads", min(threads, os.cpu_count() or 1))
         try:
             self.form = LinearStandardFormCompiler().write(
                 model, format=StandardFormFormat.MIXED_STANDARD_FORM

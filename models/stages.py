@@ -18,13 +18,15 @@ RESTRICTION_SECONDS = 5.0
 LIGHT_VARIABLES_A_SECOND = 15_000  # a larger model could not even be built and passed in time
 
 
-def solve_in_stages(run: Run, resolutions: list[Resolution], seed: int = 0) -> None:
-    _Stages(run, seed).solve(resolutions)
+def solve_in_stages(
+    run: Run, resolutions: list[Resolution], seed: int = 0, threads: int | None = None
+) -> None:
+    _Stages(run, seed, threads).solve(resolutions)
 
 
 class _Stages:
-    def __init__(self, run: Run, seed: int) -> None:
-        self.run, self.network, self.seed = run, run.network, seed
+    def __init__(self, run: Run, seed: int, threads: int | None) -> None:
+        self.run, self.network, self.seed, self.threads = run, run.network, seed, threads
         self._models: dict[Resolution, Model] = {}
 
     @property
@@ -71,7 +73,7 @@ class _Stages:
             run.note("the full model is too large to build without --force")
 
     def highs(self, model: Model, deadline: float = math.inf) -> HighsRun:
-        return HighsRun(model, min(deadline, self.run.deadline), self.seed)
+        return HighsRun(model, min(deadline, self.run.deadline), self.seed, self.threads)
 
     def warmed(self, model: Model) -> bool:
         try:

@@ -3,6 +3,7 @@
 multiprocessing would import the user's main script again, and cannot be used from a Dask worker.
 """
 
+import json
 import os
 import pickle
 import signal
@@ -19,15 +20,32 @@ Send = Callable[[str, Any], None]
 Work = Callable[[Any, Send], object]
 
 
+# Ctrl-C is for the parent to act on, and on Windows it reaches every process of the console.
+# The child finds modules where the parent does, a path set by a notebook or a script included.
+OPENING = """
+import signal, sys
+for name in {"SIGINT", "SIGBREAK"} & set(dir(signal)):
+    signal.signal(getattr(signal, name), signal.SIG_IGN)
+import json, importlib
+module, arguments, sys.path[:] = json.loads(sys.argv[1])
+importlib.import_module(module).main(*arguments)
+"""
+
+
 class Child:
-    """Runs a module that calls `serve`. Its last news is "done", "error" or else "ended"."""
+    """Runs a module's `main`, which calls `serve`. Its last news is "done", "error" or "ended"."""
 
     def __init__(self, module: str, *arguments: str) -> None:
+        path = [os.path.abspath(x) for x in sys.path if isinstance(x, str)]
+        # No solver uses BLAS, whose threads count against limits on cores and memory.
+        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "NUMBA_DISABLE_JIT": "0"}
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", module, *arguments],
+            [sys.executable, "-P", "-c", OPENING, json.dumps([module, arguments, path])],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            start_new_session=True,  # Ctrl-C is for the parent to act on
+            env=environment,
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._tasks = cast(IO[bytes], self.process.stdin)
         self._news: SimpleQueue[tuple[str, Any]] = SimpleQueue()

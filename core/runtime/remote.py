@@ -1,6 +1,5 @@
 """A solver in a child process. However that ends, the run here has every plan that it found."""
 
-import sys
 import time
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -68,5 +67,5 @@ def _loaded(module: str) -> Work:
     return work
 
 
-if __name__ == "__main__":
-    serve(lambda: _loaded(sys.argv[1]))
+def main(module: str) -> None:
+    serve(lambda: _loaded(module))

@@ -44,7 +44,7 @@ class Outcome:
 
 
 def run_case(case: Case, threads: int, abandoned: Event | None = None) -> Outcome:
-    with Child("locoplan.scripts.benchmark.runner") as child:
+    with Child(__name__) as child:
         child.give((case, threads))
         began, allowed, peak = time.monotonic(), float(SECONDS_TO_START), 0.0
         outcome = None
@@ -150,5 +150,5 @@ def _built_in(case: Case, threads: int | None) -> dict[str, Any]:
     }
 
 
-if __name__ == "__main__":
+def main() -> None:
     serve(lambda: _work)

@@ -48,9 +48,7 @@ def solve(
     start_from: Annotated[
         Path | None, Option(metavar="PLAN_CSV", help="A legal plan to improve on.")
     ] = None,
-    threads: Annotated[
-        int | None, Option(metavar="N", help="The most cores for the route tree.")
-    ] = None,
+    threads: Annotated[int | None, Option(metavar="N", help="The most cores to use.")] = None,
     depth: Annotated[int, Option(metavar="N", help="The paper method's tree depth, m*.")] = 3,
     warm_start: Annotated[
         bool, Option(help="Start the exact method from the route tree's plan.")
