@@ -37,10 +37,7 @@ def write(instance: Instance, path: str | os.PathLike[str], *, overwrite: bool =
     if not unchanged and not overwrite:
         cause = "already holds something else"
         raise InputError(Fault(str(path), cause, "Choose another place, or pass --overwrite."))
-    write_files(folder, files)
-    for stale in present:
-        if stale.name not in files:
-            stale.unlink()
+    write_files(folder, dict.fromkeys(x.name for x in present) | files)
 
 
 def folder_files(instance: Instance) -> dict[str, bytes]:

@@ -4,11 +4,14 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from locoplan.errors import Fault, InputError
 from locoplan.runtime import signals
+
+CLOSE_IT = "Close it if another program, such as Excel, has it open."
 
 
 def check_writable(folder: Path, names: Iterable[str], inputs: Iterable[Path] = ()) -> None:
@@ -23,6 +26,11 @@ def check_writable(folder: Path, names: Iterable[str], inputs: Iterable[Path] = 
                 raise InputError(
                     Fault(str(target), "is an input, and is never overwritten", remedy)
                 )
+            if os.name == "nt" and target.exists():
+                try:
+                    target.open("r+b").close()
+                except PermissionError:
+                    raise InputError(Fault(str(target), "cannot be written", CLOSE_IT)) from None
         existing = next(x for x in (folder, *folder.absolute().parents) if os.path.lexists(x))
         with tempfile.TemporaryFile(dir=existing) as probe:
             probe.write(b"probe")
@@ -43,13 +51,43 @@ def write_files(folder: Path, files: Mapping[str, bytes | None]) -> None:
                     file.flush()
                     os.fsync(file.fileno())
             with signals.held(deliver=True):
-                for name, data in files.items():
-                    if data is None:
-                        (folder / name).unlink(missing_ok=True)
-                    else:
-                        os.replace(stage / name, folder / name)
+                _replace_all(stage, folder, files)
         finally:
             shutil.rmtree(stage, ignore_errors=True)
+
+
+def _replace_all(stage: Path, folder: Path, files: Mapping[str, bytes | None]) -> None:
+    """Windows refuses to replace a file that is open. Then the new set is kept beside the old."""
+    (earlier := stage / ".earlier").mkdir()
+    for name in files:
+        if (folder / name).exists():
+            try:
+                os.link(folder / name, earlier / name)
+            except OSError:
+                with suppress(PermissionError):  # then it cannot be replaced either
+                    shutil.copy2(folder / name, earlier / name)
+    done: list[str] = []
+    try:
+        for name, data in files.items():
+            if data is None:
+                (folder / name).unlink(missing_ok=True)
+            else:
+                os.replace(stage / name, folder / name)
+            done.append(name)
+    except OSError as error:
+        for replaced in done:
+            if (earlier / replaced).exists():
+                os.replace(earlier / replaced, folder / replaced)
+            else:
+                (folder / replaced).unlink(missing_ok=True)
+        kept = next(x for n in count(1) if not (x := folder / f"new-{n}").exists())
+        kept.mkdir()
+        for each, data in files.items():
+            if data is not None:
+                (kept / each).write_bytes(data)
+        cause = f"cannot be replaced: {error.strerror or error}"
+        remedy = f"{CLOSE_IT} The earlier files are unchanged, and the new ones are in {kept}."
+        raise InputError(Fault(str(folder / name), cause, remedy)) from None
 
 
 @contextmanager

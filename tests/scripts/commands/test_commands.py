@@ -195,3 +195,19 @@ def test_heavy_libraries_wait_until_needed():
     assert "locoplan" in loaded and not {"pandas", "numba", "pyomo", "plotly", "networkx"} & set(
         loaded
     )
+
+
+def test_a_file_open_in_excel_leaves_both_results_whole(command, monkeypatch, tmp_path):
+    command("solve", "tiny-1", "--method", "paper")
+    before, replace = snapshot(tmp_path / "out"), os.replace
+
+    def as_on_windows(source, target):
+        if Path(target).name == "plan.xlsx":
+            raise PermissionError(errno.EACCES, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    status, printed = command("solve", "tiny-2", "--method", "paper")
+    assert status == 2 and "plan.xlsx" in printed and "new-1" in printed
+    assert snapshot(tmp_path / "out") == before
+    assert command("check", "tiny-2", "out/new-1/plan.xlsx")[0] == 0
