@@ -124,7 +124,7 @@ def _warm_start(run: Run) -> Run:
     run.stage("warm start")
     start = Run(run.network, run.began, time.monotonic() + run.remaining() * WARM_START_SHARE)
     start.interrupted = run.interrupted
-    start.tell = lambda kind, value: run.hear(kind, value) if kind == "roster" else None
+    start.tell = lambda kind, value: run.hear(kind, value) if kind in ("roster", "note") else None
     return start
 
 

@@ -8,6 +8,7 @@ from locoplan.runtime.run import Run
 
 from .arrays.problem import Problem
 from .effort import Effort, Round
+from .kernels.compiling import NO_CACHE, cache_folder
 from .kernels.threads import Threads
 from .precompile import precompile
 from .pricing.bound import LagrangianBound
@@ -33,6 +34,8 @@ class Steps:
         # Proved: not even those can all be delivered.
         self.too_few = self.target > sum(x.count for x in run.network.starts)
         self.first_fleet = 1
+        if cache_folder() is None:
+            run.note(NO_CACHE)
 
     def close(self) -> None:
         self.problem.threads.close()

@@ -8,7 +8,6 @@ import sysconfig
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 from locoplan.errors import Fault, InputError, suggest
@@ -16,6 +15,7 @@ from locoplan.instance import Instance
 from locoplan.instances.writer import fingerprint
 from locoplan.plan import Plan
 from locoplan.solve import METHODS
+from locoplan.version import source_digest
 
 OwnMethod = Callable[[Instance], Plan]
 Source = str | os.PathLike[str] | Instance
@@ -136,17 +136,10 @@ def _pickled(name: str, function: OwnMethod) -> bytes:
                 cloudpickle.unregister_pickle_by_value(module)
 
 
-@cache
 def code_digest() -> str:
-    """Of the solvers' source, so that no run outlives the code that made it."""
-    from locoplan import errors, heuristics, models
-
-    folders = (Path(str(module.__file__)).parent for module in (errors, heuristics, models))
-    files = (path for folder in folders for path in sorted(folder.rglob("*.py")))
-    # Installed, core holds the other folders too. A checkout on Windows has other line ends.
-    own = dict.fromkeys(x for x in files if not {"scripts", "instances"} & set(x.parts[-3:-1]))
-    sources = sorted(path.read_bytes().replace(b"\r\n", b"\n") for path in own)
-    return hashlib.sha256(b"".join(sources)).hexdigest()
+    """So that no run outlives the code that made it."""
+    folders = ("heuristics", "instances", "models", "scripts")
+    return source_digest("locoplan", *(f"locoplan.{name}" for name in folders))
 
 
 def cases(
