@@ -13,7 +13,7 @@ from locoplan.plan import Plan
 from locoplan.rules.checker import check_partial
 
 from ..outputs import FORMAT, json_bytes
-from .cases import Case
+from .cases import Case, code_digest
 from .runner import Outcome
 
 Record = dict[str, Any]
@@ -63,6 +63,8 @@ def load(out: Path, case: Case) -> Record | None:
     try:
         record: Record = json.loads((out / "runs" / case.folder / "run.json").read_bytes())
         if record["key"] != case.key or record["instance"] != case.name:
+            return None
+        if record["machine"]["code_sha256"] != code_digest():
             return None
         if "plan" in record and record["status"] != "illegal":
             plan = read_plan(out / record["plan"], case.instance)

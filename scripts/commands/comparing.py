@@ -51,7 +51,7 @@ def benchmark(
     check_writable(out, sweep.FILES, map(Path, instances))
     names = [name.strip() for name in methods.split(",") if name.strip()]
     try:
-        sweep.benchmark(
+        runs = sweep.benchmark(
             named_instances(instances, Reading(sets, columns, encoding, date_order).instance),
             {name: _imported(name) if ":" in name else name for name in names},
             out=out,
@@ -67,6 +67,9 @@ def benchmark(
         raise Exit(130) from None
     print((out / "summary.md").read_text(encoding="utf-8").split("\n\n")[2])
     print(f"\nWritten to {out}: {', '.join(reversed(sweep.FILES))} and runs")
+    if len(lost := runs.error[runs.status == "lost"]):
+        cause = f"lost {console.counted(len(lost), 'run')}: {lost.iloc[0]}"
+        raise InputError(Fault(f"--scheduler {scheduler}", cause, "The same command makes them."))
 
 
 def _show(done: int, total: int, row: Mapping[str, Any]) -> None:
