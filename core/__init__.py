@@ -14,7 +14,7 @@ from locoplan.instances.synthetic.library import library
 from locoplan.instances.writer import write
 
 from .errors import Fault, InputError, InputWarning
-from .instance import Haul, Instance, Leg, Locomotive, Settings, Station, Train
+from .instance import Haul, Instance, Leg, LightRun, Locomotive, Settings, Station, Train
 from .plan import Activity, Plan
 from .result import Progress, Result, Undelivered
 from .rules.checker import Violation, check
@@ -36,6 +36,7 @@ __all__ = [
     "InputWarning",
     "Instance",
     "Leg",
+    "LightRun",
     "Locomotive",
     "Plan",
     "Progress",

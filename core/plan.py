@@ -18,7 +18,7 @@ COLUMNS = ("locomotive", "activity", "from", "departure", "to", "arrival", "path
 
 @dataclass(frozen=True, slots=True)
 class Activity:
-    """A row of `plan.csv`. Maintenance has no path, and only a haul has a train."""
+    """A row of `plan.csv`. Maintenance and free runs have no path; only a haul has a train."""
 
     locomotive: str
     kind: Kind
@@ -32,6 +32,10 @@ class Activity:
     @property
     def leg(self) -> Leg:
         return Leg(self.path or "", self.origin, self.departure, self.destination, self.arrival)
+
+    @property
+    def is_free_run(self) -> bool:
+        return self.kind == "light" and not self.path
 
 
 @dataclass(frozen=True, repr=False)

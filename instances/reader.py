@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from locoplan.errors import Fault, InputError, suggest, warn
-from locoplan.instance import Haul, Instance, Leg, Locomotive, Station, Train
+from locoplan.instance import Haul, Instance, Leg, LightRun, Locomotive, Station, Train
 from locoplan.instance.validation import ReferenceFault
-from locoplan.times import HOUR
+from locoplan.times import HOUR, MINUTE
 
 from .synthetic.library import locate
 from .tables import schema
@@ -51,13 +51,16 @@ def from_frames(
     stations: pd.DataFrame | None = None,
     hauls: pd.DataFrame | None = None,
     locomotives: pd.DataFrame | None = None,
+    light_runs: pd.DataFrame | None = None,
     *,
     settings: Mapping[str, object] | None = None,
     columns: Mapping[str, str] | None = None,
     date_order: DateOrder | None = None,
 ) -> Instance:
     """An Instance from DataFrames with the columns of the files. See `read`."""
-    frames = zip(schema.INSTANCE, (trains, paths, stations, hauls, locomotives), strict=False)
+    frames = zip(
+        schema.INSTANCE, (trains, paths, stations, hauls, locomotives, light_runs), strict=False
+    )
     source = Source({name: frame_sheet(name, frame) for name, frame in frames if frame is not None})
     try:
         return _Reader(columns or {}).instance(source, settings or {}, date_order)
@@ -95,9 +98,10 @@ class _Reader:
         trains = tuple(self.trains(legs))
         stations, hauls = tuple(self.stations()), tuple(self.hauls())
         locomotives = tuple(self.locomotives()) if "locomotives" in self.tables else None
+        rules, light_runs = settings.settings(self.times), tuple(self.light_runs())
         try:
             instance = Instance(
-                trains, tuple(legs), stations, hauls, locomotives, settings.settings(self.times)
+                trains, tuple(legs), stations, hauls, locomotives, rules, light_runs
             )
         except InputError as error:
             lost = source.unreadable | {name for name, x in self.tables.items() if not x.usable}
@@ -113,6 +117,11 @@ class _Reader:
             warn("no paths table: add one, or head an order book's times departure and arrival")
         if instance.maintenance_at == "depots" and not instance.depots:
             warn("maintenance_at is depots but no depot is marked: no locomotive can be maintained")
+        served = {station for section in instance.running_times for station in section}
+        ends = {station for x in instance.trains for station in (x.origin, x.destination)}
+        if "light_runs" in self.tables and (bare := sorted(ends - served)):
+            more = f" and {len(bare) - 10} more" if len(bare) > 10 else ""
+            warn(f"light_runs has no run from or to {', '.join(bare[:10])}{more}")
         return instance
 
     def is_echo(self, fault: Fault, lost: set[str]) -> bool:
@@ -209,6 +218,16 @@ class _Reader:
             )
             if self.keep("locomotives", record, locomotive.name):
                 yield locomotive
+
+    def light_runs(self) -> Iterator[LightRun]:
+        for record in self.tables.get("light_runs", ()):
+            run = LightRun(
+                record.required("from", cells.name, ""),
+                record.required("to", cells.name, ""),
+                record.required("minutes", lambda x: cells.duration(x, MINUTE), 0),
+            )
+            if self.keep("light_runs", record, ""):
+                yield run
 
 
 def read_move(record: Record, times: TimeReader, begin: str, end: str) -> tuple[str, int, str, int]:

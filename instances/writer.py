@@ -4,11 +4,12 @@ import hashlib
 import json
 import os
 from collections import Counter
+from dataclasses import asdict
 from pathlib import Path
 
 from locoplan.errors import Fault, InputError
-from locoplan.instance import Instance
-from locoplan.times import HOUR, to_datetime
+from locoplan.instance import Instance, Settings
+from locoplan.times import HOUR, MINUTE, to_datetime
 
 from .tables import schema
 from .tables.settings import DURATIONS, in_units
@@ -16,6 +17,12 @@ from .tables.sources import instance_files
 from .writing.atomic import write_files
 from .writing.rows import Rows, Time, csv_bytes
 from .writing.workbook import workbook_bytes
+
+LATER_SETTINGS = {
+    "infer_light_runs": "infer_light_runs",
+    "reserve_hours": "reserve",
+    "change_minutes": "change_cost",
+}
 
 
 def write(instance: Instance, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -53,12 +60,18 @@ def folder_files(instance: Instance) -> dict[str, bytes]:
 
 def _settings(instance: Instance) -> dict[str, object]:
     settings = instance.settings
-    return {
+    values = {
         "start": None if settings.start is None else Time(settings.start, settings.timezone),
         "maintenance_at": settings.maintenance_at,
         **{key: in_units(getattr(settings, name), unit) for key, (name, unit) in DURATIONS.items()},
+        "infer_light_runs": settings.infer_light_runs,
         "timezone": settings.timezone,
     }
+    # Left out at their defaults, so that the first release can read the files too.
+    for key, name in LATER_SETTINGS.items():
+        if getattr(settings, name) == getattr(Settings(), name):
+            del values[key]
+    return values
 
 
 def _tables(instance: Instance) -> dict[str, Rows]:
@@ -77,7 +90,13 @@ def _tables(instance: Instance) -> dict[str, Rows]:
     ]
     stations = [(x.name, "yes" if x.depot else "no") for x in instance.stations]
     hauls = [(x.name, "|".join(x.stations)) for x in instance.hauls]
-    for table, rows in ((schema.PATHS, moves), (schema.STATIONS, stations), (schema.HAULS, hauls)):
+    runs = [(x.origin, x.destination, in_units(x.duration, MINUTE)) for x in instance.light_runs]
+    for table, rows in (
+        (schema.PATHS, moves),
+        (schema.STATIONS, stations),
+        (schema.HAULS, hauls),
+        (schema.LIGHT_RUNS, runs),
+    ):
         if rows:
             tables[table.name] = [table.columns, *rows]
     if instance.locomotives is not None:
@@ -121,5 +140,12 @@ def fingerprint(instance: Instance) -> str:
     """A digest that changes with the instance's content, but not with the order of its rows."""
     tables = (instance.trains, instance.legs, instance.stations, instance.hauls)
     parts = [sorted(map(repr, rows)) for rows in (*tables, instance.locomotives or ())]
-    whole = (parts, instance.locomotives is None, instance.settings)
-    return hashlib.sha256(repr(whole).encode()).hexdigest()
+    parts += [sorted(map(repr, instance.light_runs))] if instance.light_runs else []
+    # Stored results hold digests from before the later settings, which count only where used.
+    settings = ", ".join(
+        f"{name}={value!r}"
+        for name, value in asdict(instance.settings).items()
+        if name not in LATER_SETTINGS.values() or value != getattr(Settings(), name)
+    )
+    whole = f"({parts!r}, {instance.locomotives is None}, Settings({settings}))"
+    return hashlib.sha256(whole.encode()).hexdigest()

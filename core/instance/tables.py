@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal
 
-from ..times import HOUR
+from ..times import HOUR, MINUTE
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -90,6 +91,15 @@ class Locomotive:
 
 
 @dataclass(frozen=True, slots=True)
+class LightRun:
+    """A row of `light_runs.csv`. It holds both ways, unless the way back has its own."""
+
+    origin: str
+    destination: str
+    duration: int
+
+
+@dataclass(frozen=True, slots=True)
 class Settings:
     """`settings.toml`. Where one is None, the Instance's property gives the default."""
 
@@ -99,6 +109,9 @@ class Settings:
     maintenance_at: MaintenanceAt | None = None
     turnaround: int = 0
     timezone: str | None = None
+    infer_light_runs: bool = False
+    reserve: int = 0
+    change_cost: int = 30 * MINUTE  # of light running that one change of locomotive is worth
 
 
 @dataclass(frozen=True, repr=False)
@@ -111,9 +124,10 @@ class Tables:
     hauls: tuple[Haul, ...] = ()
     locomotives: tuple[Locomotive, ...] | None = None
     settings: Settings = Settings()
+    light_runs: tuple[LightRun, ...] = ()
 
     def __post_init__(self) -> None:
-        for table in ("trains", "legs", "stations", "hauls", "locomotives"):
+        for table in ("trains", "legs", "stations", "hauls", "locomotives", "light_runs"):
             if (rows := getattr(self, table)) is not None:
                 object.__setattr__(self, table, tuple(rows))
 
@@ -140,7 +154,21 @@ class Tables:
             names = {end for move in moves for end in (move.origin, move.destination)}
             names.update(name for haul in self.hauls for name in haul.stations)
             names.update(x.station for x in self.locomotives or () if x.station)
+        names.update(end for x in self.light_runs for end in (x.origin, x.destination))
         return tuple(sorted(names))
+
+    @cached_property
+    def running_times(self) -> Mapping[tuple[str, str], int]:
+        """The least duration of a free run, for each origin and destination that allow one."""
+        fastest: dict[tuple[str, str], int] = {}
+        for leg in self.legs if self.settings.infer_light_runs else ():
+            section = leg.origin, leg.destination
+            fastest[section] = min(fastest.get(section, leg.duration), leg.duration)
+        listed = {(x.origin, x.destination): x.duration for x in self.light_runs}
+        times: dict[tuple[str, str], int] = {}
+        for given in (fastest, listed):
+            times |= {(b, a): duration for (a, b), duration in given.items()} | given
+        return {(a, b): duration for (a, b), duration in sorted(times.items()) if a != b}
 
     @cached_property
     def depots(self) -> frozenset[str]:
@@ -154,6 +182,11 @@ class Tables:
         where = self.maintenance_at
         return where == "anywhere" or (where == "depots" and station in self.depots)
 
+    def reserve_at(self, station: str) -> int:
+        """How long before its deadline a locomotive must arrive, to end its route there."""
+        binds = self.maintenance_at == "depots" and station not in self.depots
+        return self.settings.reserve if binds else 0
+
     def graph(self) -> nx.DiGraph[str]:
         """The railway G = (V, A). A node says if it is a `depot`, an edge counts its `legs`."""
         import networkx as nx
@@ -162,6 +195,7 @@ class Tables:
         graph.add_nodes_from((name, {"depot": name in self.depots}) for name in self.station_names)
         graph.add_edges_from((s for haul in self.hauls for s in haul.sections), legs=0)
         graph.add_edges_from(((leg.origin, leg.destination) for leg in self.legs), legs=0)
+        graph.add_edges_from(self.running_times, legs=0)
         for leg in self.legs:
             graph.edges[leg.origin, leg.destination]["legs"] += 1
         return graph

@@ -26,7 +26,7 @@ def validate(instance: Tables) -> None:
     """Raise every fault at once. `file` names the table and `row` counts its items from 1."""
     faults = list(_settings(instance))
     if not faults:
-        checks = (_names, _references, _paths, _trains, _hauls, _locomotives, _horizon)
+        checks = (_names, _references, _paths, _trains, _hauls, _locomotives, _light_runs, _horizon)
         faults = [fault for check in checks for fault in check(instance)]
     if faults:
         raise InputError(faults)
@@ -38,6 +38,8 @@ def _settings(instance: Tables) -> Faults:
         ("maintenance_interval_hours", settings.maintenance_interval, 1),
         ("maintenance_duration_hours", settings.maintenance_duration, 0),
         ("turnaround_minutes", settings.turnaround, 0),
+        ("reserve_hours", settings.reserve, 0),
+        ("change_minutes", settings.change_cost, 0),
     ):
         if seconds < least:
             yield Fault("settings", f"{key} must be {'above 0' if least else '0 or more'}")
@@ -188,6 +190,8 @@ def _hauls(instance: Tables) -> Faults:
 
 def _locomotives(instance: Tables) -> Faults:
     first_departure = min((leg.departure for leg in instance.legs), default=instance.start)
+    if instance.running_times:  # a free run may leave at any time
+        first_departure = -limits.DURATION_HOURS * HOUR + instance.start
     total = 0
     for row, locomotive in enumerate(instance.locomotives or (), 1):
         if locomotive.count < 0:
@@ -213,6 +217,20 @@ def _locomotives(instance: Tables) -> Faults:
             cause = f"{locomotive.name!r} could run legs that precede its last maintenance"
             remedy = "Make it available later, or set an earlier start."
             yield Fault("locomotives", cause, remedy, row, "available")
+
+
+def _light_runs(instance: Tables) -> Faults:
+    seen: dict[tuple[str, str], int] = {}
+    for row, run in enumerate(instance.light_runs, 1):
+        way = f"the run from {run.origin!r} to {run.destination!r}"
+        if run.origin == run.destination:
+            yield Fault("light_runs", f"{way} goes nowhere", "Remove the row.", row, "to")
+        elif not 0 < run.duration <= limits.HORIZON_DAYS * DAY:
+            cause = f"{way} must take above 0 minutes, and at most {limits.HORIZON_DAYS} days"
+            yield Fault("light_runs", cause, "Correct it, or remove the row.", row, "minutes")
+        elif seen.setdefault((run.origin, run.destination), run.duration) != run.duration:
+            cause = f"{way} is listed twice, with different minutes"
+            yield Fault("light_runs", cause, "Remove one.", row, "minutes")
 
 
 def _horizon(instance: Tables) -> Faults:

@@ -20,10 +20,12 @@ EQUATIONS = {
     "locomotive route": "(6)",
     "hauls": "(6)",
     "timetable": "(10)",
+    "free run": "(10)",
     "start station": "(12)",
     "availability": "(13)",
     "turnaround": "(6)",
     "maintenance": "(1)-(4)",
+    "reserve": "(1)-(4)",
 }
 
 
@@ -107,7 +109,9 @@ class _Checker:
     def legs(self, locomotive: Locomotive, route: list[Activity]) -> Violations:
         sections = {section for haul in locomotive.hauls for section in self.sections[haul]}
         for run in route:
-            if run.leg not in self.timetable:
+            if run.is_free_run:
+                yield from self.free_run(run)
+            elif run.leg not in self.timetable:
                 detail = (
                     f"path {run.path} has no such leg to {run.destination}, "
                     f"arriving {self.when(run.arrival)}"
@@ -121,6 +125,15 @@ class _Checker:
                 yield self.leaving("cover", run, detail)
             elif run.kind not in ("haul", "light"):
                 yield self.leaving("locomotive route", run, f"unknown activity {run.kind}")
+
+    def free_run(self, run: Activity) -> Violations:
+        least = self.instance.running_times.get((run.origin, run.destination))
+        if least is None:
+            detail = f"has no path, and the instance allows no free run to {run.destination}"
+            yield self.leaving("timetable", run, detail)
+        elif run.arrival - run.departure < least:
+            detail = f"the run to {run.destination} takes at least {format_duration(least)}"
+            yield self.leaving("free run", run, detail)
 
     def available(self, locomotive: Locomotive) -> int:
         start = self.instance.start
@@ -144,29 +157,43 @@ class _Checker:
             if stand < 0:
                 detail = f"leaves before its previous leg arrives at {self.when(before.arrival)}"
                 yield self.leaving("locomotive route", run, detail)
+            elif before.is_free_run and run.is_free_run:
+                continue
             elif stand < turnaround and self.next_of_path.get(before.leg) != run.leg:
                 detail = f"stands {format_duration(stand)} of {format_duration(turnaround)}"
                 yield self.leaving("turnaround", run, detail)
 
-    def maintenance(self, locomotive: Locomotive, route: list[Activity]) -> Violations:
+    def deadlines(self, locomotive: Locomotive, route: list[Activity]) -> list[int]:
+        """The deadline in force on each leg of a route."""
         instance, settings = self.instance, self.instance.settings
-        if instance.maintenance_at == "off":
-            return
         if locomotive.since_maintenance is None:
             deadline = route[0].departure + settings.maintenance_interval
         else:
             deadline = instance.start + settings.maintenance_interval - locomotive.since_maintenance
-        standing_since = self.available(locomotive)
+        standing_since, deadlines = self.available(locomotive), []
         for run in route:
             stay = run.departure - standing_since
             if stay >= settings.maintenance_duration and instance.maintains_at(run.origin):
                 deadline = run.departure + settings.maintenance_interval
+            deadlines.append(deadline)
+            standing_since = run.arrival
+        return deadlines
+
+    def maintenance(self, locomotive: Locomotive, route: list[Activity]) -> Violations:
+        if self.instance.maintenance_at == "off":
+            return
+        subject = f"locomotive {route[0].locomotive}"
+        for run, deadline in zip(route, self.deadlines(locomotive, route), strict=True):
             if run.arrival > deadline:
                 late = format_duration(run.arrival - deadline)
-                subject = f"locomotive {run.locomotive}"
                 detail = f"arrives {late} after its maintenance deadline, {self.when(deadline)}"
                 yield self.broken("maintenance", subject, run.destination, run.arrival, detail)
-            standing_since = run.arrival
+        if 0 <= deadline - run.arrival < (reserve := self.instance.reserve_at(run.destination)):
+            detail = (
+                f"ends away from a depot with {format_duration(deadline - run.arrival)} to its "
+                f"deadline, where the reserve is {format_duration(reserve)}"
+            )
+            yield self.broken("reserve", subject, run.destination, run.arrival, detail)
 
     def classes(self, locomotive: Locomotive | None, route: list[Activity]) -> Violations:
         """A locomotive of an unlimited fleet may be of any class, but of one only."""

@@ -29,8 +29,9 @@ LOCOMOTIVES = Schema(
     ("locomotive",),
     ("class", "station", "available", "hours_since_maintenance", "hauls", "count"),
 )
+LIGHT_RUNS = Schema("light_runs", ("from", "to", "minutes"))
 SETTINGS = Schema("settings", ("setting", "value"))
 PLAN = Schema("plan", plan.COLUMNS)
 
-INSTANCE = {x.name: x for x in (TRAINS, PATHS, STATIONS, HAULS, LOCOMOTIVES, SETTINGS)}
+INSTANCE = {x.name: x for x in (TRAINS, PATHS, STATIONS, HAULS, LOCOMOTIVES, LIGHT_RUNS, SETTINGS)}
 TIME_COLUMNS = (*WINDOW, *ORDER_BOOK, "available")

@@ -19,8 +19,10 @@ DURATIONS = {
     "maintenance_interval_hours": ("maintenance_interval", HOUR),
     "maintenance_duration_hours": ("maintenance_duration", HOUR),
     "turnaround_minutes": ("turnaround", MINUTE),
+    "reserve_hours": ("reserve", HOUR),
+    "change_minutes": ("change_cost", MINUTE),
 }
-KEYS = ("start", *DURATIONS, "maintenance_at", "timezone")
+KEYS = ("start", *DURATIONS, "maintenance_at", "infer_light_runs", "timezone")
 PLACES = ("depots", "anywhere", "off")
 
 
@@ -88,6 +90,7 @@ class SettingsReader:
         values = {
             "start": self._parsed("start", times.seconds),
             "maintenance_at": self._parsed("maintenance_at", _place),
+            "infer_light_runs": self._parsed("infer_light_runs", cells.yes_or_no),
             "timezone": times.zone,
         }
         for key, (field, unit) in DURATIONS.items():
