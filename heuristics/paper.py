@@ -8,9 +8,12 @@ from collections.abc import Callable, Iterator
 from itertools import takewhile
 from typing import NamedTuple
 
+import numpy as np
+
 from locoplan.instance import Leg
+from locoplan.network.pools import FRESH, Pool, least_deadlines
 from locoplan.network.roster import Roster, Route
-from locoplan.network.time_space import FRESH, Network, Pool
+from locoplan.network.time_space import Network
 from locoplan.network.timetable import NEVER, NONE
 from locoplan.runtime.run import Run
 
@@ -95,7 +98,7 @@ class _Grower:
         depth: int,
         phi: Phi,
     ) -> None:
-        table = network.timetable
+        table, names = network.timetable, network.instance.station_names
         self.lacking, self.depth, self.interval = lacking, depth, network.interval
         self.legs: list[int] = pool.legs.tolist()
         links = (
@@ -109,37 +112,53 @@ class _Grower:
         )
         self.links = list(zip(*(array.tolist() for array in links), strict=True))
         self.open = [node for node, leg in enumerate(self.legs) if leg in accepted]
-        self.light_phi = [phi(table.legs[leg], False) for leg in self.legs]
+        ends = zip(pool.line.tolist(), pool.destination.tolist(), strict=True)
+        self.light_phi = [
+            phi(
+                table.legs[leg]
+                if leg != NONE
+                else Leg("", names[a % len(names)], x[0], names[b], x[1]),
+                False,
+            )
+            for leg, (a, b), x in zip(self.legs, ends, self.links, strict=True)
+        ]
         self.haul_phi = {node: phi(table.legs[self.legs[node]], True) for node in self.open}
         # No branch can beat this, so the first to reach it ends the growth.
         best_leg = max(self.haul_phi.values(), default=0.0)
         unbounded = best_leg <= 0 or max(self.light_phi, default=0.0) > 0
         self.ceiling = float("inf") if unbounded else depth * best_leg
-        self.refuge = self._refuges(network.maintains[table.destination[pool.legs]].tolist())
-
-    def _refuges(self, maintains: list[bool]) -> list[int]:
-        """For each leg, the deadline needed to go on to maintenance, or to the timetable's end."""
-        last = max((arrival for _, arrival, *_ in self.links), default=0)
-        refuge, standing = [last] * (len(self.legs) + 1), [last] * (len(self.legs) + 1)
-        for node in reversed(range(len(self.legs))):
-            _, arrival, wait, turn, _, through, _ = self.links[node]
-            refuge[node] = arrival if maintains[node] else min(standing[turn], refuge[through])
-            standing[node] = min(refuge[node], standing[wait])
-        return refuge
+        # The deadlines needed to go on to maintenance or the timetable's end, and to end legally.
+        last = pool.arrival.max(initial=0)
+        self.refuge = least_deadlines(
+            pool, np.where(table.maintains[pool.destination], pool.arrival, last)
+        )
+        self.end, self.needed = pool.end.tolist(), least_deadlines(pool, pool.end)
 
     def route(self, seeds: list[Seed]) -> tuple[int, ...]:
         """Take the best branch and go on from its end, until no train leg is in reach."""
         self.open = [node for node in self.open if self.lacking[self.legs[node]]]
         route: list[int] = []
-        while self.open and (end := self._best_branch(seeds)):
+        while self.open and (best := self._best_branch(seeds)):
+            end = best
             branch, legs = end, []
             while branch.parent is not None:
                 legs.append(self.legs[branch.node])
-                self.lacking[legs[-1]] -= branch.hauls
+                if branch.hauls:
+                    self.lacking[legs[-1]] -= 1
                 branch = branch.parent
             route += reversed(legs)
             seeds = list(self._onward(end.node, end.deadline))
-        return tuple(route)
+        route += self._way_to_an_end(end.node, end.deadline) if route else ()
+        return tuple(leg for leg in route if leg != NONE)
+
+    def _way_to_an_end(self, node: int, deadline: int) -> Iterator[int]:
+        """The light runs that the reserve asks for."""
+        while deadline < self.end[node]:
+            *_, turn, _, through, _ = self.links[node]
+            node = through if through != NONE and self.needed[through] <= deadline else turn
+            while self.needed[node] > deadline:
+                node = self.links[node][2]
+            yield self.legs[node]
 
     def _onward(self, node: int, deadline: int) -> Iterator[Seed]:
         *_, turn, rest, through, through_rests = self.links[node]
@@ -172,7 +191,7 @@ class _Grower:
             light, fresh = 0 if hauls else arrival - departure, departure + self.interval
             for parent in here + aboard_of.pop(node) if node in aboard_of else here:
                 deadline = fresh if parent.deadline == FRESH else parent.deadline
-                if deadline < arrival:
+                if deadline < self.needed[node]:
                     continue
                 branch = Branch(
                     parent.phi + gain,

@@ -6,6 +6,7 @@ import numpy as np
 
 from locoplan.runtime.run import Run
 
+from .arrays.pools import flatten
 from .arrays.problem import Problem
 from .effort import Effort, Round
 from .kernels.compiling import NO_CACHE, cache_folder
@@ -53,8 +54,12 @@ class Steps:
         return Relaxation(self.problem, self.first_fleet)
 
     @cached_property
-    def lagrangian(self) -> LagrangianBound:
-        return LagrangianBound(self.problem)
+    def lagrangian(self) -> LagrangianBound | None:
+        """None where the free runs that a proof must allow for are too many."""
+        if (network := self.run.network.completed) is None:
+            return None
+        pools = self.problem.pools if network is self.run.network else flatten(network)
+        return LagrangianBound(self.problem._replace(network=network, pools=pools))
 
     def first_plan(self) -> None:
         """Take the route with the most hauled time, again and again."""
@@ -125,6 +130,8 @@ class Steps:
                     return
 
     def _prove(self, relaxation: Relaxation) -> None:
+        if self.lagrangian is None:
+            return
         fleet = self.lagrangian.bound(relaxation.prices.mean, relaxation.tolls.mean)
         if fleet is None:
             self.too_few = True
@@ -164,10 +171,10 @@ class Steps:
             complete(search, rounds=80, steps=30)
         run.offer(search.roster())
         for _ in range(self.effort.reroutings):
-            running = search.running()
+            before = search.roster().cost(run.network)
             if run.stopped() or (self.delivered and search.slots > run.cost[1] + 2):
                 return
             search.reroute_all()
-            if search.running() == running:
+            if search.roster().cost(run.network) == before:
                 return
             run.offer(search.roster())

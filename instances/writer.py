@@ -60,7 +60,7 @@ def folder_files(instance: Instance) -> dict[str, bytes]:
 
 def _settings(instance: Instance) -> dict[str, object]:
     settings = instance.settings
-    values = {
+    values: dict[str, object] = {
         "start": None if settings.start is None else Time(settings.start, settings.timezone),
         "maintenance_at": settings.maintenance_at,
         **{key: in_units(getattr(settings, name), unit) for key, (name, unit) in DURATIONS.items()},

@@ -7,10 +7,14 @@ Only what some locomotive can reach is built.
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Literal, NamedTuple
 
 from locoplan.arrays import ints
-from locoplan.network.time_space import FRESH, Layers, Network, Pool
+from locoplan.errors import InputError
+from locoplan.network.layers import Layers
+from locoplan.network.pools import FRESH, Pool
+from locoplan.network.time_space import Network
 from locoplan.network.timetable import NEVER, NONE
 
 Line = Literal["start", "standing", "aboard", "fresh"]
@@ -27,7 +31,9 @@ class Arc(NamedTuple):
     kind: str
     tail: Vertex
     head: Vertex | None  # None: the route ends
-    leg: int = NONE
+    leg: int = NONE  # also for a free run
+    node: int = NONE  # of the pool, for a leg or a free run
+    seconds: int = 0  # of running
 
 
 @dataclass(frozen=True)
@@ -48,13 +54,30 @@ class Resolution:
     def interval(self, network: Network) -> int:
         return NEVER // 2 if self.depth == 0 else network.interval
 
+    def network(self, network: Network) -> Network:
+        """Only a relaxation with deadlines needs every free run."""
+        if not self.up or self.depth == 0:
+            return network
+        if network.completed is None:
+            raise InputError("too many free runs and depots for the exact model")
+        return network.completed
+
     def layers(self, network: Network, pool: Pool) -> Layers:
         if self.depth:
             return Layers.at_most(pool, network.interval, self.depth, self.up)
-        return Layers(pool, self.interval(network), 1 if self.depth is None else len(pool.legs) + 1)
+        return Layers(
+            pool, self.interval(network), 1 if self.depth is None else 2 * len(pool.legs) + 1
+        )
 
 
 EXACT, NO_MAINTENANCE = Resolution(), Resolution(0)
+
+
+def may_end(network: Network, vertex: Vertex | None) -> bool:
+    if vertex is None or vertex.line == "start":
+        return True
+    reserve = network.timetable.reserve
+    return not reserve[network.pools[vertex.pool].line[vertex.node] % len(reserve)]
 
 
 def expand(network: Network, resolution: Resolution = EXACT) -> list[Arc]:
@@ -71,7 +94,7 @@ class _Expansion:
         self.layers = resolution.layers(network, self.pool)
         self.ignores_deadlines = resolution.interval(network) >= NEVER // 2
         self.lowest, self.fresh = self.layers.lowest.tolist(), self.layers.fresh.tolist()
-        self.last_layer = int(self.layers.needed.max(initial=0))
+        self.last_layer = int(self.layers.ending.max(initial=0))
         # By node, the layers in which some arc ends there. The FRESH line is layer NONE.
         self.entered: dict[int, set[int]] = defaultdict(set)
         self.boarded: dict[int, set[int]] = defaultdict(set)
@@ -120,14 +143,19 @@ class _Expansion:
         for layer in sorted(self.boarded.pop(node, ())):
             sources[layer].append(Vertex("aboard", self.number, layer, node))
         needed, leg = int(self.layers.needed[node]), int(self.pool.legs[node])
+        seconds = int(self.pool.arrival[node] - self.pool.departure[node])
         for layer, tails in sources.items():
             if layer >= needed:
                 ways = self.ways_on(node, layer)
-                yield from (Arc(kind, tail, head, leg) for tail in tails for kind, head in ways)
+                for tail, (kind, head) in product(tails, ways):
+                    yield Arc(
+                        kind if leg != NONE else f"free_{kind}", tail, head, leg, node, seconds
+                    )
 
     def ways_on(self, node: int, layer: int) -> list[tuple[str, Vertex | None]]:
         """Where a locomotive can be after a leg: in the waiting line, maintained, or aboard."""
-        pool, ways = self.pool, []
+        pool = self.pool
+        ways: list[tuple[str, Vertex | None]] = []
         if head := self.join(layer, int(pool.turn[node])):
             ways.append(("run", head))
         if layer < self.last_layer and (head := self.join(NONE, int(pool.rest[node]))):
@@ -137,4 +165,7 @@ class _Expansion:
             if onward >= self.layers.needed[through]:
                 self.boarded[through].add(onward)
                 ways.append(("run_through", Vertex("aboard", self.number, onward, through)))
-        return [*ways] or [("run", None)]
+        # A route may end in any waiting line, but for where the reserve binds.
+        if (not ways or pool.end[node] > pool.arrival[node]) and layer >= self.layers.ending[node]:
+            ways.append(("run", None))
+        return ways

@@ -54,12 +54,12 @@ class _Labeler:
                 arc = self.arcs[number]
                 if arc.kind == "enter":
                     return ["enter", self._start(arc.tail.node), *self._place(*arc.head[1:])]
-                place = (
-                    self._place(*arc.head[1:])
-                    if arc.leg == NONE
-                    else [*self._layer(*arc.tail[1:3]), *self._leg(arc.leg)]
+                if arc.node == NONE:
+                    return [arc.kind, *self._place(*arc.head[1:])]
+                move = (
+                    self._leg(arc.leg) if arc.leg != NONE else self._node(arc.tail.pool, arc.node)
                 )
-                return [arc.kind, *place]
+                return [arc.kind, *self._layer(*arc.tail[1:3]), *move]
             case "takes" | "train_route", (train, leg):
                 return [train, *(["origin"] if leg == NONE else self._leg(leg))]
             case "cover" | "one_train_a_leg", (leg, *_):
@@ -82,10 +82,17 @@ class _Labeler:
         return [f"pool{pool}", "fresh" if layer == NONE else f"layer{layer}"]
 
     def _place(self, pool: int, layer: int, node: int) -> list[object]:
-        _, origin, _, time = self._leg(self.network.pools[pool].legs[node])
+        origin, _, time = self._node(pool, node)
         return [*self._layer(pool, layer), origin, time]
+
+    def _node(self, number: int, node: int) -> list[object]:
+        pool, names = self.network.pools[number], self.network.instance.station_names
+        ends = names[pool.line[node] % len(names)], names[pool.destination[node]]
+        return [*ends, self._time(int(pool.departure[node]))]
 
     def _leg(self, index: int) -> list[object]:
         leg = self.network.timetable.legs[index]
-        time = format_time(leg.departure, self.network.instance.settings.timezone)[5:16]
-        return [leg.path, leg.origin, leg.destination, re.sub("[-:]", "", time)]
+        return [leg.path, leg.origin, leg.destination, self._time(leg.departure)]
+
+    def _time(self, time: int) -> str:
+        return re.sub("[-:]", "", format_time(time, self.network.instance.settings.timezone)[5:16])

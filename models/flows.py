@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from heapq import heappop, heappush
+from itertools import count
 
+from locoplan.arrays import ints
 from locoplan.network.roster import Route
 from locoplan.network.time_space import Network
 from locoplan.network.timetable import NONE
 
-from .expansion import Arc, Vertex
+from .expansion import Arc, Vertex, may_end
 
 Trail = tuple[int, "Trail"] | None  # the last arc taken, and those before it
 
@@ -39,26 +42,31 @@ def arc_flows(network: Network, arcs: list[Arc], routes: Iterable[Route]) -> lis
     """ValueError if a route is not in the network, as may be when deadlines are rounded down."""
     leaving = _leaving(arcs, range(len(arcs)))
     sources = {vertex.node: vertex for vertex in leaving if vertex and vertex.line == "start"}
-    nodes = [{leg: node for node, leg in enumerate(x.legs.tolist())} for x in network.pools]
     flows = [0] * len(arcs)
     for route in routes:
-        # Every vertex that the route so far can have led to, with the arcs taken.
-        reached: dict[Vertex | None, Trail] = {sources.get(route.start): None}
-        for leg in route.legs:
-            node = nodes[network.starts[route.start].pool][leg]
-            frontier, seen, reached = list(reached.items()), set(reached), {}
-            while frontier:
-                vertex, trail = frontier.pop()
-                for number in leaving[vertex]:
-                    _, _, head, its_leg = arcs[number]
-                    if its_leg == leg:
-                        reached.setdefault(head, (number, trail))
-                    elif its_leg == NONE and head and head.node <= node and head not in seen:
-                        seen.add(head)
-                        frontier.append((head, (number, trail)))
-        if not reached:
+        pool = network.pools[network.starts[route.start].pool]
+        nodes = [*pool.nodes_of(ints(route.legs)).tolist(), len(pool.legs)]
+        # Dijkstra's method on running, over vertices and the number of legs run.
+        queue: list[tuple[int, int, int, Vertex | None, Trail]] = []
+        queue.append((0, 0, 0, sources.get(route.start), None))
+        seen, order = set(), count(1)
+        while queue:
+            running, _, done, vertex, trail = heappop(queue)
+            if done == len(route.legs) and may_end(network, vertex):
+                break
+            if (done, vertex) in seen:
+                continue
+            seen.add((done, vertex))
+            for number in leaving[vertex]:
+                arc = arcs[number]
+                if arc.leg == NONE and (arc.head.node if arc.head else nodes[-1]) <= nodes[done]:
+                    heappush(
+                        queue, (running + arc.seconds, next(order), done, arc.head, (number, trail))
+                    )
+                elif arc.leg != NONE and arc.node == nodes[done]:
+                    heappush(queue, (running, next(order), done + 1, arc.head, (number, trail)))
+        else:
             raise ValueError("a route is not in the expanded network")
-        trail = next(iter(reached.values()))
         while trail:
             number, trail = trail
             flows[number] += 1

@@ -17,7 +17,7 @@ from locoplan.plan import Plan
 from locoplan.rules.checker import check_partial, require_legal
 from locoplan.times import HOUR
 
-from .expansion import EXACT, Arc, Line, Resolution, Vertex, expand
+from .expansion import EXACT, Arc, Line, Resolution, Vertex, expand, may_end
 from .flows import arc_flows, decomposed
 from .size import refuse_if_too_large
 
@@ -69,7 +69,7 @@ def plan_from_model(model: Model) -> Plan:
 
 
 def formulate(network: Network, resolution: Resolution = EXACT) -> Model:
-    model = pyo.ConcreteModel(name="locoplan")
+    model, network = pyo.ConcreteModel(name="locoplan"), resolution.network(network)
     model.data = Data(network, expand(network, resolution))
     variables(model)
     for rule in (
@@ -176,7 +176,7 @@ def objectives(model: Model) -> None:
     hours = (network.timetable.duration / HOUR).tolist()
     flows = list(zip(arcs, model.flow.values(), strict=True))
     need = {train.name: train.locomotives for train in network.trains}
-    running = [(hours[arc.leg], variable) for arc, variable in flows if arc.leg != NONE]
+    running = [(arc.seconds / HOUR, variable) for arc, variable in flows if arc.seconds]
     hauling = [(-need[train] * hours[leg], x) for (train, leg), x in model.takes.items()]
     model.fleet = pyo.Expression(expr=_sum([(1.0, x) for arc, x in flows if arc.kind == "enter"]))
     model.light_hours = pyo.Expression(expr=_sum(running + hauling))
@@ -187,18 +187,25 @@ def objectives(model: Model) -> None:
 
 
 def _balances(model: Model, line: Line) -> dict[Vertex, Terms]:
-    """Outflow less inflow, at the vertices of one kind that anything leaves."""
+    """Outflow less inflow, at the vertices of one kind where it could break a rule."""
     leaving, entering = defaultdict(list), defaultdict(list)
     for arc, variable in zip(model.data.arcs, model.flow.values(), strict=True):
         if arc.tail.line == line:
             leaving[arc.tail].append((1.0, variable))
         if arc.head and arc.head.line == line:
             entering[arc.head].append((-1.0, variable))
-    return {vertex: terms + entering[vertex] for vertex, terms in leaving.items()}
+    bound = [*leaving, *(x for x in entering if not may_end(model.data.network, x))]
+    return {vertex: leaving[vertex] + entering[vertex] for vertex in bound}
 
 
 def _conservation(model: Model, line: Line) -> Any:
-    return _family({vertex[1:]: _sum(net) <= 0 for vertex, net in _balances(model, line).items()})
+    """Where the reserve binds, all that come must go on."""
+    return _family(
+        {
+            vertex[1:]: _sum(net) <= 0 if may_end(model.data.network, vertex) else _sum(net) == 0
+            for vertex, net in _balances(model, line).items()
+        }
+    )
 
 
 def _sum(terms: Iterable[tuple[float, Any]]) -> Any:

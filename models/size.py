@@ -6,7 +6,8 @@ import numpy as np
 
 from locoplan.arrays import ints
 from locoplan.errors import Fault, InputError
-from locoplan.network.time_space import FRESH, Network
+from locoplan.network.pools import FRESH
+from locoplan.network.time_space import Network
 from locoplan.runtime import memory
 
 from .expansion import EXACT, NO_MAINTENANCE, Resolution
@@ -23,6 +24,13 @@ TERMS_A_VARIABLE = 10  # take as much memory
 def estimated_size(network: Network, resolution: Resolution = EXACT) -> int:
     """About how many variables the model has, or would weigh as much as, without building it."""
     origin = network.timetable.origin
+    if resolution.depth != 0 and not network.complete:
+        # The complete network is no smaller, and may itself be too large to make.
+        pools = range(len(network.pools))
+        least = sum(_arcs(network, pool, resolution) for pool in pools)
+        if least > LARGEST_TRIED or network.completed is None:
+            return max(least, LARGEST_TRIED + 1)
+        network = resolution.network(network)
     # A train's row for a departure holds all its earlier ones from that station, and arrivals.
     terms = sum(int((np.bincount(origin[x]) ** 2).sum()) for x in network.train_legs if len(x) > 9)
     arcs = sum(_arcs(network, pool, resolution) for pool in range(len(network.pools)))
@@ -33,7 +41,7 @@ def _arcs(network: Network, number: int, resolution: Resolution) -> int:
     """`expand` with each set of layers as the bits of an integer, counted from the lowest alive."""
     pool = network.pools[number]
     layers = resolution.layers(network, pool)
-    lowest, last = layers.lowest.tolist(), int(layers.needed.max(initial=0))
+    lowest, last = layers.lowest.tolist(), int(layers.ending.max(initial=0))
     waiting, joining, fresh = defaultdict[int, int](int), defaultdict[int, int](int), set()
     entries = [x for start in network.starts_by_pool[number] for x in network.starts[start].entries]
     first = layers.of(ints(x[1] for x in entries)).tolist()
@@ -75,7 +83,8 @@ def refuse_if_too_large(network: Network, whole: bool) -> None:
     size, built = estimated_size(network), largest_built()
     nothing_fits = estimated_size(network, NO_MAINTENANCE) > built
     limit = built if whole or nothing_fits else LARGEST_TRIED
-    if size > limit or nothing_fits:
+    # One pool is an order book's shape, where leaving maintenance out often proves the optimum.
+    if nothing_fits or (size > limit and (whole or len(network.pools) > 1)):
         cause = (
             f"too large for the exact model: about {size:,} variables and "
             f"{size * BYTES_A_VARIABLE / 2**30:,.1f} GB of memory, where the limit is {limit:,}"

@@ -1,9 +1,14 @@
 """The optimum by trying every route, straight from the rules; and random instances to try."""
 
-from itertools import pairwise, product
+from dataclasses import replace
+from itertools import compress, pairwise, product
+from math import inf
+from operator import sub
 from random import Random
 
-from support import START, instance, leg, loco, train
+from support import START, instance, leg, loco, on, train
+
+from locoplan import Instance, Leg, LightRun, Station
 
 HOUR = 3600
 
@@ -62,37 +67,87 @@ def can_run(problem, locomotive, chain):
     return True
 
 
-def optimum(problem):
-    """The least fleet, or None."""
-    fleet = [
-        (
-            x.locomotive_class,
-            {
-                frozenset(chain)
-                for chain in chains(problem.legs, lambda chain, x=x: can_run(problem, x, chain))
-            },
-        )
-        for x in problem.locomotives
-        for _ in range(x.count)
+def routes_of(problem, locomotive):
+    """Each set of legs that it can run, with the fewest seconds that it then runs in all.
+
+    Free runs are tried at every whole hour, which is every moment that can matter here.
+    """
+    rules, since, found = problem.settings, locomotive.since_maintenance, {}
+    free = problem.start if locomotive.available is None else locomotive.available
+    free = max(free, problem.start - since) if since is not None and since < 0 else free
+    sections = {s for haul in problem.hauls if haul.name in locomotive.hauls for s in haul.sections}
+    last = max(x.arrival for x in problem.legs) + rules.maintenance_interval
+    moves = [*problem.legs] + [
+        Leg("", a, time, b, time + seconds)
+        for (a, b), seconds in problem.running_times.items()
+        for time in range(free, last, HOUR)
     ]
+    moves = [x for x in moves if not sections or (x.origin, x.destination) in sections]
+    paths = pairwise(sorted(problem.legs, key=lambda x: (x.path, x.departure)))
+    through = {(a, b) for a, b in paths if a.path == b.path}
+    first = None if since is None else problem.start - since + rules.maintenance_interval
+    # By last move, and then by deadline and legs so far.
+    states = {None: {(first, frozenset()): 0}}
+    for move in sorted(moves, key=lambda x: x.departure):
+        reached, renewed = {}, move.departure + rules.maintenance_interval
+        for before, known in states.items():
+            stand = move.departure - (before.arrival if before else free)
+            turns = before and (before.path or move.path) and (before, move) not in through
+            here = before.destination if before else locomotive.station
+            if here not in (None, move.origin) or stand < (rules.turnaround if turns else 0):
+                continue
+            rested = stand >= rules.maintenance_duration and problem.maintains_at(move.origin)
+            for (deadline, legs), seconds in known.items():
+                if rested or deadline is None or rules.maintenance_at == "off":
+                    deadline = inf if rules.maintenance_at == "off" else renewed
+                if move.arrival <= deadline:
+                    state = deadline, legs | {move} if move.path else legs
+                    reached[state] = min(reached.get(state, inf), seconds + move.duration)
+        states[move] = reached
+        away = rules.maintenance_at == "depots" and move.destination not in problem.depots
+        for (deadline, legs), seconds in reached.items():
+            if legs and move.arrival + away * rules.reserve <= deadline:
+                found[legs] = min(found.get(legs, inf), seconds)
+    return found
+
+
+def best_plan(problem):
+    """The least fleet and, with it, the least running cost in seconds; or None."""
+    fleet = [(x, routes_of(problem, x)) for x in problem.locomotives]
     best = None
     for routing in product(*(train_routes(problem, x) for x in problem.trains)):
-        wanted = [
-            (move, x) for x, route in zip(problem.trains, routing, strict=True) for move in route
-        ]
+        pairs = list(zip(problem.trains, routing, strict=True))
+        wanted = [(move, x) for x, route in pairs for move in route]
         if len({move for move, _ in wanted}) < len(wanted):
             continue
-        least = {tuple(x.locomotives for _, x in wanted): 0}
-        for kind, routes in fleet:
-            hauls = {
-                tuple(move in route and x.accepts(kind) for move, x in wanted) for route in routes
-            }
-            for (lacking, used), hauled in product(list(least.items()), hauls):
-                left = tuple(max(a - b, 0) for a, b in zip(lacking, hauled, strict=True))
-                least[left] = min(least.get(left, used + 1), used + 1)
-        if (used := least.get((0,) * len(wanted))) is not None:
-            best = used if best is None else min(best, used)
+        following = {a: b for route in routing for a, b in pairwise(route)}
+        least = {tuple(x.locomotives for _, x in wanted): (0, 0)}
+        for locomotive, routes in fleet:
+            duties, able = (
+                {},
+                {move for move, x in wanted if x.accepts(locomotive.locomotive_class)},
+            )
+            for legs, seconds in routes.items():
+                for marks in product((0, 1), repeat=len(legs & able)):
+                    hauled = set(compress(legs & able, marks))
+                    changes = sum(following.get(x, x) not in hauled for x in hauled)
+                    cost = seconds - sum(x.duration for x in hauled)
+                    cost += changes * problem.settings.change_cost
+                    duty = tuple(move in hauled for move, _ in wanted)
+                    duties[duty] = min(duties.get(duty, inf), cost)
+            for _ in range(locomotive.count):
+                for (lacking, (used, cost)), duty in product(list(least.items()), duties):
+                    if min(left := tuple(map(sub, lacking, duty)), default=0) >= 0:
+                        new = used + 1, cost + duties[duty]
+                        least[left] = min(least.get(left, new), new)
+        if (found := least.get((0,) * len(wanted))) is not None:
+            best = min(best or found, found)
     return best
+
+
+def optimum(problem):
+    """The least fleet, or None."""
+    return found[0] if (found := best_plan(problem)) else None
 
 
 def random_instance(seed):
@@ -138,3 +193,31 @@ def random_instance(seed):
         "where": random.choice(("depots", "depots", "anywhere", "off")),
     }
     return instance(legs, trains, locomotives, "AB", ("ABA", "BCB", "ABCA"), **rules)
+
+
+def with_free_runs(seed):
+    """A random instance with a junction D, few or many depots, and on odd seeds a reserve."""
+    whole, random = random_instance(seed), Random(-seed)
+    pairs = random.sample([a + b for a in "ABCD" for b in "ABCD" if a != b], random.randint(0, 5))
+    settings = replace(
+        whole.settings,
+        infer_light_runs=random.random() < 0.4,
+        reserve=seed % 2 * random.choice((1, 3, 7)) * HOUR,
+    )
+    depots = "AB" + random.choice(("", "D"))
+    stations = [replace(x, depot=x.name in depots) for x in whole.stations]
+    runs = [LightRun(a, b, random.choice((1, 1, 2, 3, 5)) * HOUR) for a, b in pairs]
+    return replace(whole, stations=stations, settings=settings, light_runs=runs)
+
+
+def far_apart(seed):
+    """Two trains at the ends of a line, so far apart that it takes stays on the way."""
+    random, names = Random(seed), "ABCDE"
+    runs = [LightRun(a, b, random.randint(1, 4) * HOUR) for a, b in pairwise(names)]
+    later = sum(x.duration for x in runs) // HOUR + random.randint(1, 9)
+    legs = [leg("P", "B", 1, "A", 2), leg("Q", "E", 2 + later, "D", 3 + later)]
+    fleet = [loco("L", random.choice(("B", None)), random.choice((None, 0, 2))), loco("M", "E")]
+    rules = random.choice((4, 5, 7)), random.choice((0, 1, 2)), random.choice((0, 1, 3))
+    whole = instance(legs[:1], None, None, "", (), *rules, "depots")
+    stations = [Station(x, random.random() < 0.7) for x in names]
+    return Instance(map(on, legs), legs, stations, (), fleet, whole.settings, runs)

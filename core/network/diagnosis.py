@@ -1,6 +1,5 @@
 """Why a train is not delivered."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -12,8 +11,8 @@ from ..instance import Locomotive, Train
 from ..result import Undelivered
 from ..times import format_duration, format_time
 from .roster import Roster
-from .time_space import Network, reachable
-from .timetable import NEVER
+from .time_space import Network
+from .timetable import NONE
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -119,9 +118,10 @@ class _Reasons:
             return (
                 f"its leg from {self.named(index)} outlasts the maintenance interval of {interval}"
             )
+        reserve = " and keep its reserve" if self.table.reserve.any() else ""
         return (
             f"no depot in reach: a locomotive{kind} cannot be maintained in time to finish "
-            f"its leg from {self.named(index)} within its deadline"
+            f"its leg from {self.named(index)} within its deadline{reserve}"
         )
 
     def _obstacle(self, train: Train, legs: list[int], supply: Ints, least: int) -> int | None:
@@ -135,17 +135,11 @@ class _Reasons:
         network = self.network
         allowed, in_time = np.zeros((2, len(self.table.legs)), np.int64)
         for (_, sections), group in network.pooled(locomotives).items():
-            pool = network.link(None, network.legs_within(sections))
-            starts = network.starts_of(
-                pool,
-                [
-                    replace(x, since_maintenance=None, available=network.initial_state(x)[0])
-                    for x in group
-                ],
-            )
+            starts, legs = network.alike(group), network.legs_within(sections)
+            pool = network.link(None, legs, network.times_within(sections), starts)
             count = sum(x.count for x in group)
-            allowed[pool.legs] += count
-            in_time[pool.legs[reachable(pool, starts, NEVER // 2)]] += count
+            allowed[legs] += count
+            in_time[pool.legs[network.reached(pool, starts, False) & (pool.legs != NONE)]] += count
         return allowed, in_time
 
     @cached_property

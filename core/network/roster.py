@@ -4,15 +4,41 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from ..instance import Leg
 from ..plan import Activity, Plan
-from .time_space import FRESH, Network, Start
+from .itineraries import moves_of, needed_stays
+from .time_space import Network, Start
 
 
 class Route(NamedTuple):
+    """Its timetabled legs. Any free runs between them follow from those."""
+
     start: int
     legs: tuple[int, ...]
+
+    def moves(self, network: Network) -> list[Leg] | None:
+        """None if it cannot keep its deadlines."""
+        known = _MOVES.setdefault(network, {})
+        if self not in known:
+            if len(known) > REMEMBERED_ROUTES:
+                known.clear()
+            known[self] = moves_of(network, network.starts[self.start], self.legs)
+        return known[self]
+
+    def shortened(self, network: Network, last_haul: int) -> "Route":
+        """Without what follows its last haul, but for what the reserve needs."""
+        lengths = range(self.legs.index(last_haul) + 1, len(self.legs))
+        routes = (Route(self.start, self.legs[:length]) for length in lengths)
+        return next(
+            (x for x in routes if not network.timetable.reserve.any() or x.moves(network)), self
+        )
+
+
+# Most routes of a plan are those of the plan before.
+REMEMBERED_ROUTES = 10_000
+_MOVES: WeakKeyDictionary[Network, dict[Route, list[Leg] | None]] = WeakKeyDictionary()
 
 
 class Roster(NamedTuple):
@@ -48,7 +74,7 @@ class Roster(NamedTuple):
         duties = self.duties(network)
         delivered = {train for duty in duties for train in duty.values()}
         routes = [
-            Route(route.start, route.legs[: route.legs.index(max(duty)) + 1])
+            route.shortened(network, max(duty))
             for route, duty in zip(self.routes, duties, strict=True)
             if duty
         ]
@@ -59,6 +85,8 @@ class Roster(NamedTuple):
         """Trains left, fleet and seconds of light running of a trimmed roster: less is better."""
         duration = network.timetable.duration
         running = duration[[leg for route in self.routes for leg in route.legs]].sum()
+        for route in self.routes if network.instance.running_times else ():
+            running += sum(x.duration for x in route.moves(network) or () if not x.path)
         pairs = zip(network.trains, self.trains, strict=True)
         hauling = duration[[leg for train, legs in pairs for leg in legs * train.locomotives]].sum()
         return self.trains.count(()), len(self.routes), int(running - hauling)
@@ -70,18 +98,18 @@ def to_plan(network: Network, roster: Roster) -> Plan:
     activities = []
     for route, duty in sorted(pairs, key=lambda pair: pair[0]):
         name = next(names[route.start])
-        legs = [network.timetable.legs[index] for index in route.legs]
-        stays = _needed_stays(network, route) or ()
-        for place, (index, leg) in enumerate(zip(route.legs, legs, strict=True)):
+        legs = network.timetable.legs
+        hauled = {legs[index]: network.trains[train].name for index, train in duty.items()}
+        moves = route.moves(network) or [legs[index] for index in route.legs]  # for the checker
+        stays = needed_stays(network, network.starts[route.start], moves) or ()
+        for place, leg in enumerate(moves):
             if place in stays:
                 begin = leg.departure - network.instance.settings.maintenance_duration
                 stay = (leg.origin, begin, leg.origin, leg.departure)
                 activities.append(Activity(name, "maintenance", *stay))
-            move = (leg.origin, leg.departure, leg.destination, leg.arrival, leg.path)
-            if index in duty:
-                activities.append(Activity(name, "haul", *move, network.trains[duty[index]].name))
-            else:
-                activities.append(Activity(name, "light", *move))
+            move = (leg.origin, leg.departure, leg.destination, leg.arrival, leg.path or None)
+            train = hauled.get(leg)
+            activities.append(Activity(name, "haul" if train else "light", *move, train))
     if network.instance.locomotives is not None:
         order = {name: i for i, x in enumerate(network.locomotives) for name in x.names}
         activities.sort(key=lambda activity: order[activity.locomotive])
@@ -93,34 +121,12 @@ def _names(network: Network, start: Start) -> Iterator[str]:
     return iter(start.names) if start.names else (f"{prefix}-{number}" for number in count(1))
 
 
-def keeps_deadlines(network: Network, route: Route) -> bool:
-    return _needed_stays(network, route) is not None
-
-
-def _needed_stays(network: Network, route: Route) -> set[int] | None:
-    """The fewest legs to be maintained before, each at the last chance. None if none will do."""
-    instance, start = network.instance, network.starts[route.start]
-    legs = [network.timetable.legs[index] for index in route.legs]
-    deadline = legs[0].departure + network.interval if start.deadline == FRESH else start.deadline
-    since, chance, stays = start.available, None, set()
-    for place, leg in enumerate(legs):
-        long_enough = leg.departure - since >= instance.settings.maintenance_duration
-        if long_enough and instance.maintains_at(leg.origin):
-            chance = place
-        if leg.arrival > deadline:
-            if chance is None or leg.arrival > legs[chance].departure + network.interval:
-                return None
-            stays.add(chance)
-            deadline = legs[chance].departure + network.interval
-        since = leg.arrival
-    return stays
-
-
 def from_plan(network: Network, plan: Plan) -> Roster:
     """The roster of a legal plan. A train's loops are cut out, and run light instead."""
     number = {leg: index for index, leg in enumerate(network.timetable.legs)}
     train_named = {train.name: train for train in network.trains}
     start_of = {name: i for i, start in enumerate(network.starts) for name in start.names}
+    pool_legs = [set(pool.legs.tolist()) for pool in network.pools]
     hauled, routes = defaultdict(set), []
     for name, runs in plan.routes().items():
         trains = Counter(run.train for run in runs if run.kind == "haul" and run.train)
@@ -133,7 +139,10 @@ def from_plan(network: Network, plan: Plan) -> Roster:
                     for x in trains
                 )
             )
-        routes.append(Route(start_of[name], tuple(number[run.leg] for run in runs)))
+        # A free run does as well as any light leg that the pool lacks.
+        own = pool_legs[network.starts[start_of[name]].pool]
+        ridden = (number[run.leg] for run in runs if not run.is_free_run)
+        routes.append(Route(start_of[name], tuple(leg for leg in ridden if leg in own)))
         for run in runs:
             if run.kind == "haul":
                 hauled[run.train].add(number[run.leg])

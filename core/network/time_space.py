@@ -1,39 +1,25 @@
-"""The time-space network that both solvers share.
-
-Locomotives of one class and one set of hauls form a pool. A pool has a node for each leg that it
-can run: "standing at that leg's origin, just before it leaves". The nodes of a station, in time
-order, form its waiting line. A locomotive in the line carries a deadline, or is FRESH: maintained,
-with a deadline that counts from whichever departure it takes.
-"""
+"""The time-space network that both solvers share: pools, their starts, and the trains' legs."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterable
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
-from ..arrays import Flags, Ints, ints
+from ..arrays import Flags, Ints, ints, joined
 from ..instance import Instance, Locomotive, Train
+from .free_runs import Events, FreeRuns
+from .pools import FRESH, Pool, linked, reachable
+from .running_times import RunningTimes
 from .timetable import NEVER, NONE, Timetable
 
-FRESH = NEVER + 1
-UNREACHED = -NEVER
-
-
-@dataclass(frozen=True, eq=False)
-class Pool:
-    """Arrays by node. A link to a node is NONE where there is no such departure."""
-
-    locomotive_class: str | None
-    legs: Ints
-    departure: Ints
-    arrival: Ints
-    wait: Ints  # the next node of the same waiting line
-    turn: Ints  # the first node at the destination after the turnaround
-    rest: Ints  # the first node at the destination after a maintenance stay
-    through: Ints  # the path's next leg, where it leaves within the turnaround
-    through_rests: Flags  # that stop is nevertheless a maintenance stay
+Sections = frozenset[tuple[str, str]]
+# Legs times depots, over all pools: up to the first, every free run is in the network from the
+# outset, and beyond the second they would take gigabytes.
+FEW_FREE_RUNS, TOO_MANY_FREE_RUNS = 5_000, 1_500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +32,12 @@ class Start:
     station: str | None
     available: int
     deadline: int
-    entries: tuple[tuple[int, int], ...]
+    entries: tuple[tuple[int, int], ...] = ()
 
 
 class Network:
+    """Unless `complete`, it lacks some free runs that matter for maintenance alone."""
+
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.timetable = Timetable(instance)
@@ -57,17 +45,42 @@ class Network:
         self.trains = sorted(instance.trains, key=lambda train: (train.ready, train.name))
         off = instance.maintenance_at == "off"
         self.interval = NEVER // 2 if off else instance.settings.maintenance_interval
-        self.maintains = np.array([instance.maintains_at(x) for x in instance.station_names], bool)
         self._supply: dict[tuple[str, ...], Ints] = {}
+        self._times: dict[Sections, RunningTimes] = {}
+        self.groups = self.pooled(self.locomotives)
+        self._free_runs = sum(
+            len(self.legs_within(sections)) * len(times.depots)
+            for _, sections in self.groups
+            if (times := self.times_within(sections))
+        )
+        self.complete = self._free_runs <= FEW_FREE_RUNS
         self.pools: list[Pool] = []
         self.starts: list[Start] = []
-        for (locomotive_class, sections), locomotives in self.pooled(self.locomotives).items():
-            legs = self.legs_within(sections)
-            pool = self.link(locomotive_class, legs)
-            starts = self.starts_of(pool, locomotives)
-            pool = self.link(locomotive_class, legs[reachable(pool, starts, self.interval)])
-            self.starts += self.starts_of(pool, locomotives)
-            self.pools.append(pool)
+        for (kind, sections), locomotives in self.groups.items():
+            starts, times = self.alike(locomotives), self.times_within(sections)
+            pool = self.link(kind, self._useful(sections), times, starts, self.complete)
+            reached = self.reached(pool, starts, deadlines=self.complete)
+            reached &= pool.arrival - pool.departure <= self.interval
+            if len(legs := pool.legs[reached & (pool.legs != NONE)]) < len(pool.timetabled):
+                pool = self.link(kind, legs, times, starts, self.complete)
+            self._add(pool, starts)
+
+    def _add(self, pool: Pool, starts: list[Start]) -> None:
+        self.starts += self.entered(pool, starts)
+        self.pools.append(pool)
+
+    @cached_property
+    def completed(self) -> "Network | None":
+        """With every free run that a legal route may need. A roster means the same in both."""
+        if self.complete or self._free_runs > TOO_MANY_FREE_RUNS:
+            return self if self.complete else None
+        other = copy(self)
+        other.complete, other.pools, other.starts = True, [], []
+        for pool, numbers in zip(self.pools, self.starts_by_pool, strict=True):
+            starts = [self.starts[number] for number in numbers]
+            whole = self.link(pool.locomotive_class, pool.timetabled, pool.times, starts, True)
+            other._add(whole, starts)
+        return other
 
     @cached_property
     def locomotives(self) -> list[Locomotive]:
@@ -79,7 +92,7 @@ class Network:
         count = most * max(len(self.timetable.legs), 1)
         return [Locomotive("", name or None, count=count) for name in classes or [""]]
 
-    def sections_of(self, locomotive: Locomotive) -> frozenset[tuple[str, str]]:
+    def sections_of(self, locomotive: Locomotive) -> Sections:
         return frozenset(s for haul in locomotive.hauls for s in self._haul_sections[haul])
 
     @cached_property
@@ -88,7 +101,7 @@ class Network:
 
     def pooled(
         self, locomotives: list[Locomotive]
-    ) -> dict[tuple[str | None, frozenset[tuple[str, str]]], list[Locomotive]]:
+    ) -> dict[tuple[str | None, Sections], list[Locomotive]]:
         # Classes that no train names all behave alike.
         named = {name for train in self.trains for name in train.classes}
         pooled = defaultdict(list)
@@ -97,59 +110,84 @@ class Network:
             pooled[kind, self.sections_of(locomotive)].append(locomotive)
         return pooled
 
-    def legs_within(self, sections: frozenset[tuple[str, str]]) -> Ints:
+    def legs_within(self, sections: Sections) -> Ints:
         table = self.timetable
         return table.on_sections(sections) if sections else np.arange(len(table.legs))
 
-    def link(self, locomotive_class: str | None, legs: Ints) -> Pool:
-        """The pool that runs on some sorted legs."""
-        table, settings = self.timetable, self.instance.settings
-        arrival, destination = table.arrival[legs], table.destination[legs]
-        turn = table.first_departures(legs, destination, arrival + settings.turnaround)
-        stay = max(settings.maintenance_duration, settings.turnaround)
-        rest = table.first_departures(legs, destination, arrival + stay)
-        following = table.next_of_path[legs]
-        place = np.minimum(np.searchsorted(legs, following), len(legs) - 1)
-        stop = table.departure[following] - arrival
-        runs_through = (legs[place] == following) & (stop < settings.turnaround)
-        maintains = self.maintains[destination]
-        return Pool(
-            locomotive_class,
-            legs,
-            table.departure[legs],
-            arrival,
-            wait=table.next_departures(legs),
-            turn=turn,
-            rest=np.where(maintains, rest, NONE),
-            through=np.where(runs_through, place, NONE),
-            through_rests=runs_through & maintains & (stop >= settings.maintenance_duration),
-        )
+    def times_within(self, sections: Sections) -> RunningTimes | None:
+        if self.instance.running_times and sections not in self._times:
+            self._times[sections] = RunningTimes(self.instance, sections)
+        return self._times.get(sections)
 
-    def starts_of(self, pool: Pool, locomotives: list[Locomotive]) -> list[Start]:
+    def _useful(self, sections: Sections) -> Ints:
+        """With no turnaround, a leg that no train can take is no better than a free run."""
+        legs, times, table = self.legs_within(sections), self.times_within(sections), self.timetable
+        if not times or self.instance.settings.turnaround:
+            return legs
+        a, b = (np.searchsorted(times.stations, x[legs]) for x in (table.origin, table.destination))
+        taken = np.isin(legs, joined(map(ints, self.timetabled_legs)))
+        return legs[taken | (table.duration[legs] < times.seconds[a, b])]
+
+    def link(
+        self,
+        kind: str | None,
+        legs: Ints,
+        times: RunningTimes | None,
+        starts: list[Start],
+        complete: bool = False,
+    ) -> Pool:
+        """The pool that runs on some sorted legs, with the free runs between them."""
+        if not times:
+            return linked(self.instance, self.timetable, kind, legs)
+        table, turnaround = self.timetable, self.instance.settings.turnaround
+        stand = max(times.stay, turnaround)
+        a, b = (np.searchsorted(times.stations, x[legs]) for x in (table.origin, table.destination))
+        placed = [x for x in starts if x.station in times.number]
+        at = ints(times.number[str(x.station)] for x in placed)
+        available = ints(x.available for x in placed)
+        runs = FreeRuns(
+            times,
+            ready=Events(b, table.arrival[legs] + turnaround).plus(Events(at, available)),
+            rested=Events(b, table.arrival[legs] + stand).plus(Events(at, available + times.stay)),
+            wanted=Events(a, table.departure[legs] - turnaround),
+            wanted_rested=Events(a, table.departure[legs] - stand),
+            fresh=at[ints(x.deadline for x in placed) == FRESH],
+        )
+        chosen = runs.all() if complete and self.interval < NEVER // 2 else runs.few()
+        return linked(self.instance, table, kind, legs, times, chosen)
+
+    def alike(self, locomotives: Iterable[Locomotive]) -> list[Start]:
+        """The starts of the next pool, as yet with no entries."""
         alike: dict[tuple[str | None, int, int], list[Locomotive]] = defaultdict(list)
         for locomotive in locomotives:
             alike[locomotive.station, *self.initial_state(locomotive)].append(locomotive)
+        starts = []
+        for state, group in alike.items():
+            names = tuple(name for x in group if x.name for name in x.names)
+            starts.append(Start(len(self.pools), names, sum(x.count for x in group), *state))
+        return starts
+
+    def entered(self, pool: Pool, starts: list[Start]) -> list[Start]:
         table, duration = self.timetable, self.instance.settings.maintenance_duration
-        anywhere = np.unique(table.origin[pool.legs]).tolist()
+        anywhere = np.unique(pool.line[pool.line < len(table.maintains)]).tolist()
         ways = []
-        for index, (station, available, deadline) in enumerate(alike):
-            for place in anywhere if station is None else [table.station_number[station]]:
-                ways.append((index, place, available, deadline))
-                if deadline != FRESH and self.maintains[place]:
-                    ways.append((index, place, available + duration, FRESH))
-        nodes = table.first_departures(
-            pool.legs, ints(x[1] for x in ways), ints(x[2] for x in ways)
-        )
+        for index, start in enumerate(starts):
+            for place in [table.station_number[start.station]] if start.station else anywhere:
+                ways.append((index, place, start.available, start.deadline))
+                if start.deadline != FRESH and table.maintains[place]:
+                    ways.append((index, place, start.available + duration, FRESH))
+        nodes = pool.first_nodes(ints(x[1] for x in ways), ints(x[2] for x in ways))
         entries = defaultdict(list)
         for (index, _, _, deadline), node in zip(ways, nodes.tolist(), strict=True):
             if node != NONE and deadline > pool.departure[node]:
                 entries[index].append((node, deadline))
-        starts = []
-        for index, (state, group) in enumerate(alike.items()):
-            names = tuple(name for x in group if x.name for name in x.names)
-            count = sum(x.count for x in group)
-            starts.append(Start(len(self.pools), names, count, *state, tuple(entries[index])))
-        return starts
+        return [replace(x, entries=tuple(entries[index])) for index, x in enumerate(starts)]
+
+    def reached(self, pool: Pool, starts: list[Start], deadlines: bool) -> Flags:
+        """By node, whether some of these locomotives can run it, with or without deadlines."""
+        starts = starts if deadlines else [replace(x, deadline=FRESH) for x in starts]
+        entries = (entry for start in self.entered(pool, starts) for entry in start.entries)
+        return reachable(pool, entries, self.interval if deadlines else NEVER // 2)
 
     def initial_state(self, locomotive: Locomotive) -> tuple[int, int]:
         """When it is available, and its first deadline."""
@@ -179,7 +217,7 @@ class Network:
             count = self._supply[train.classes] = np.zeros(len(self.timetable.legs), np.int64)
             for pool, starts in zip(self.pools, self.starts_by_pool, strict=True):
                 if train.accepts(pool.locomotive_class):
-                    count[pool.legs] += sum(self.starts[start].count for start in starts)
+                    count[pool.timetabled] += sum(self.starts[start].count for start in starts)
         return self._supply[train.classes]
 
     @cached_property
@@ -199,62 +237,3 @@ class Network:
             tuple(legs) if len({table[leg].origin for leg in legs}) == len(legs) else ()
             for legs in self.train_legs
         ]
-
-
-def reachable(pool: Pool, starts: list[Start], interval: int) -> Flags:
-    """Which legs some locomotive of the pool can run. The latest deadline dominates the rest."""
-    size = len(pool.legs)
-    standing, aboard = [UNREACHED] * (size + 1), [UNREACHED] * (size + 1)  # NONE is the spare slot
-    for start in starts:
-        for node, deadline in start.entries:
-            standing[node] = max(standing[node], deadline)
-    reached = np.zeros(size, bool)
-    links = (pool.departure, pool.arrival, pool.wait, pool.turn, pool.rest, pool.through)
-    rows = zip(*(array.tolist() for array in (*links, pool.through_rests)), strict=True)
-    for node, (departure, arrival, wait, turn, rest, through, rests) in enumerate(rows):
-        standing[wait] = max(standing[wait], standing[node])
-        deadline = min(max(standing[node], aboard[node]), departure + interval)
-        if deadline >= arrival:
-            reached[node] = True
-            standing[turn] = max(standing[turn], deadline)
-            standing[rest] = FRESH
-            aboard[through] = FRESH if rests else deadline
-    return reached
-
-
-class Layers:
-    """A pool's deadlines in layers, numbered from 0.
-
-    Deadlines with no arrival between them allow the same legs, so `step` 1 loses nothing. A larger
-    step merges that many. Rounded `up` they relax the maintenance rule, and down they tighten it.
-    """
-
-    def __init__(self, pool: Pool, interval: int, step: int = 1, up: bool = True) -> None:
-        self._arrivals = np.unique(pool.arrival)
-        self.step, self._lift = step, step - 1 if up else 0
-        # The least layer that may run each leg, and the layer of a FRESH locomotive that does.
-        self.needed = -(-self._rank(pool.arrival) // step)
-        self.fresh = self.of(pool.departure + interval)
-        # Below this layer no leg from a node onward can be run.
-        self.lowest = self._rank(pool.departure) // step + 1
-
-    @classmethod
-    def at_most(cls, pool: Pool, interval: int, depth: int, up: bool = True) -> "Layers":
-        """The finest layers of which no more than `depth`, 2 or more, are alive at one node."""
-        step = max(1, cls(pool, interval).depth // depth)
-        while (layers := cls(pool, interval, step, up)).depth > depth:
-            step += 1 + step // 100
-        return layers
-
-    def _rank(self, times: Ints) -> Ints:
-        return np.searchsorted(self._arrivals, times, side="right")
-
-    def of(self, deadlines: Ints) -> Ints:
-        rank = self._rank(deadlines)
-        unbounded = rank == len(self._arrivals)
-        return (rank + np.where(unbounded, self.step - 1, self._lift)) // self.step
-
-    @property
-    def depth(self) -> int:
-        """The most layers that are alive at one node."""
-        return int((self.fresh - self.lowest).max(initial=0)) + 1

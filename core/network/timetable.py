@@ -24,6 +24,8 @@ class Timetable:
         self.departure = ints(leg.departure for leg in self.legs)
         self.arrival = ints(leg.arrival for leg in self.legs)
         self.duration = self.arrival - self.departure
+        self.maintains = np.array([instance.maintains_at(x) for x in number], bool)
+        self.reserve = ints(instance.reserve_at(x) for x in number)
         self.of_path: dict[str, list[int]] = defaultdict(list)
         self.of_section: dict[tuple[str, str], list[int]] = defaultdict(list)
         for index, leg in enumerate(self.legs):
@@ -96,26 +98,6 @@ class Timetable:
                 kept.append(index)
                 latest.setdefault(leg.origin, leg.departure)
         return kept[::-1]
-
-    def first_departures(self, legs: Ints, stations: Ints, times: Ints) -> Ints:
-        """For each station and time, the position in sorted `legs` of the next leg to leave."""
-        if not len(legs):
-            return np.full(len(stations), NONE)
-        width = len(self.legs) + 1
-        keys = self.origin[legs] * width + legs
-        order = np.argsort(keys)
-        wanted = stations * width + np.searchsorted(self.departure, times)
-        place = np.searchsorted(keys[order], wanted)
-        found = order[np.minimum(place, len(legs) - 1)]
-        return np.where((place < len(legs)) & (self.origin[legs[found]] == stations), found, NONE)
-
-    def next_departures(self, legs: Ints) -> Ints:
-        """For each of some sorted legs, the position of the next of them from the same station."""
-        order = np.argsort(self.origin[legs], kind="stable")
-        same = np.diff(self.origin[legs[order]]) == 0
-        following = np.full(len(legs), NONE)
-        following[order[:-1][same]] = order[1:][same]
-        return following
 
 
 class _Section:

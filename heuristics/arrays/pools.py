@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from locoplan.arrays import Ints, ints, offsets
-from locoplan.network.time_space import FRESH, Network
+from locoplan.network.pools import FRESH
+from locoplan.network.time_space import Network
+from locoplan.network.timetable import NONE
 
 Records = NDArray[Any]
 
@@ -14,7 +16,7 @@ Records = NDArray[Any]
 NODE = np.dtype(
     [
         (name, np.int32)
-        for name in ("leg", "departure", "arrival", "wait", "turn", "rest", "through")
+        for name in ("leg", "departure", "arrival", "end", "wait", "turn", "rest", "through")
     ]
     + [("through_rests", np.int32)]
 )
@@ -32,6 +34,8 @@ class Pools(NamedTuple):
     pool_of: Ints  # by start
     kind: Ints  # by pool: the number of its class
     interval: int
+    free_run: int  # the `leg` of every free run: one more than the timetable has
+    reserve: bool
 
 
 def classes_of(network: Network) -> list[str | None]:
@@ -39,19 +43,20 @@ def classes_of(network: Network) -> list[str | None]:
 
 
 def flatten(network: Network) -> Pools:
-    zero = origin_of_time(network)
+    zero, free_run = origin_of_time(network), len(network.timetable.legs)
     first_node = offsets(len(pool.legs) for pool in network.pools)
     nodes = np.zeros(first_node[-1], NODE)
     for pool, part in zip(network.pools, np.split(nodes, first_node[1:-1]), strict=False):
         part["leg"], part["departure"], part["arrival"] = (
-            pool.legs,
+            np.where(pool.legs == NONE, free_run, pool.legs),
             pool.departure - zero,
             pool.arrival - zero,
         )
+        part["end"] = pool.arrival - zero + np.minimum(pool.end - pool.arrival, LATE)
         for link in ("wait", "turn", "rest", "through", "through_rests"):
             part[link] = getattr(pool, link)
     entries = [
-        (index, node, IS_FRESH if deadline == FRESH else min(deadline - zero, LATE))
+        (index, node, IS_FRESH if deadline == FRESH else min(deadline - zero, 2 * LATE - 1))
         for index, start in enumerate(network.starts)
         for node, deadline in start.entries
     ]
@@ -64,7 +69,9 @@ def flatten(network: Network) -> Pools:
         offsets(map(len, network.starts_by_pool)),
         ints(start.pool for start in network.starts),
         ints(classes.index(pool.locomotive_class) for pool in network.pools),
-        min(network.interval, LATE),
+        min(network.interval, LATE - 1),
+        free_run,
+        bool(network.timetable.reserve.any()),
     )
 
 

@@ -21,4 +21,5 @@ class Problem(NamedTuple):
 
     @property
     def leg_count(self) -> int:
-        return len(self.network.timetable.legs)
+        """With one for all free runs."""
+        return self.pools.free_run + 1

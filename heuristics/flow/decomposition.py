@@ -11,8 +11,9 @@ from itertools import count
 from typing import NamedTuple
 
 from locoplan.arrays import Ints
+from locoplan.network.pools import FRESH, Pool
 from locoplan.network.roster import Route
-from locoplan.network.time_space import FRESH, Network, Pool
+from locoplan.network.time_space import Network
 from locoplan.network.timetable import NONE
 
 # By start and station, the nodes and deadlines at which it can enter, earliest first.
@@ -65,8 +66,11 @@ class Decomposition:
         self._follow(flow)
 
     def routes(self) -> tuple[Route, ...]:
-        working = (x for x in self._locomotives if x.nodes)
-        return tuple(Route(x.start, tuple(self.pool.legs[x.nodes].tolist())) for x in working)
+        legs = self.pool.legs.tolist()
+        return tuple(
+            Route(x.start, tuple(legs[node] for node in x.nodes if legs[node] != NONE))
+            for x in self._locomotives
+        )
 
     def _enter(self, start: int) -> _Locomotive:
         self._unused[start] -= 1
@@ -78,13 +82,16 @@ class Decomposition:
 
     def _follow(self, flow: Flow) -> None:
         lines: dict[int, list[_Waiting]] = defaultdict(list)
-        stations = self.network.timetable.origin[self.pool.legs]
-        rows = zip(*(x.tolist() for x in (stations, flow.riders, flow.need)), strict=True)
+        rows = zip(*(x.tolist() for x in (self.pool.line, flow.riders, flow.need)), strict=True)
         for node, (station, riders, need) in enumerate(rows):
             for joining in self._joining.pop(node, ()):
                 heappush(lines[station], joining)
             if not riders:
                 continue
+            if self.pool.arrival[node] - self.pool.departure[node] > self.network.interval:
+                if self.spares:  # a free run that would take stays on the way
+                    continue
+                self.overruns.append([])
             # Those aboard come first, since they cannot take any other leg so soon.
             crew = self._take(node, sorted(self._aboard.pop(node, ())), riders)
             crew += self._take(node, lines[station], riders - len(crew))

@@ -19,7 +19,8 @@ from locoplan.network.time_space import Network
 from locoplan.network.timetable import NONE
 
 from .decomposition import Decomposition, Entries, Flow
-from .min_cost_flow import Graph, cheapest_flow, supply_side
+from .graph import PoolGraph
+from .min_cost_flow import cheapest_flow, supply_side
 
 Routes = list[tuple[int, ...]]
 FIRST_PENALTY = 600  # seconds of light running that a stay within an overrun is worth, at first
@@ -40,17 +41,21 @@ class MinimumFlow:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.pool = network.link(None, np.unique(joined(x.legs for x in network.pools)))
-        self.stations = network.timetable.origin[self.pool.legs]
+        hauls = [sections for _, sections in network.groups]
+        times = network.times_within(frozenset().union(*hauls) if all(hauls) else frozenset())
+        legs = np.unique(joined(x.timetabled for x in network.pools))
+        alone = len(network.pools) == 1
+        self.pool = network.pools[0] if alone else network.link(None, legs, times, network.starts)
 
     @property
     def pools_alike(self) -> bool:
         """Whether every locomotive may run every leg and haul every train."""
-        network, legs = self.network, self.pool.legs
+        network, legs = self.network, self.pool.timetabled
         return all(
             np.isin(legs, network.legs_within(sections)).all()
+            and network.times_within(sections) is self.pool.times
             and all(train.accepts(kind) for train in network.trains)
-            for kind, sections in network.pooled(network.locomotives)
+            for kind, sections in network.groups
         )
 
     def cut(self) -> Cut:
@@ -63,6 +68,8 @@ class MinimumFlow:
         Where its routes overrun a deadline, going on from those legs without a stay gets a penalty,
         which grows until the flow makes room for one. Overruns that remain cost locomotives.
         """
+        if self.network.timetable.reserve.any():  # a flow cannot see where routes end
+            return None
         need = self._need(trains)
         fleet, penalty = self._cut(need).fleet, np.zeros(len(need), np.int64)
         best, fewest, waited = None, np.inf, 0
@@ -74,8 +81,8 @@ class MinimumFlow:
             if len(followed.overruns) <= fewest / 2:
                 best, fewest, waited = flow, len(followed.overruns), 0
             nodes = np.unique(joined(map(ints, followed.overruns)))
-            nodes = nodes[self.pool.rest[nodes] != NONE]
-            if stopped() or not len(nodes) or fewest > fleet:
+            nodes = nodes[(self.pool.rest[nodes] != NONE) & (self.pool.legs[nodes] != NONE)]
+            if stopped() or not len(nodes) or fewest > fleet / 2:
                 break
             penalty[nodes] = np.clip(GROWTH * penalty[nodes], FIRST_PENALTY, HIGHEST_PENALTY)
         if best is None:
@@ -84,59 +91,40 @@ class MinimumFlow:
         return Roster(tuple(trains), legal.routes())
 
     def _need(self, trains: Routes) -> Ints:
-        need = np.zeros(len(self.network.timetable.legs), np.int64)
+        need = np.zeros(len(self.network.timetable.legs) + 1, np.int64)  # the last is for NONE
         counts = ints(x.locomotives for x in self.network.trains)
         need[joined(map(ints, trains))] = np.repeat(counts, ints(map(len, trains)))
         return need[self.pool.legs]
 
-    def _graph(self, penalty: Ints) -> tuple[Graph, Ints, Ints, Ints, slice]:
-        """The vertices of standing, leaving and arriving, by node, and the arcs of light runs."""
-        pool, graph = self.pool, Graph()
-        standing, leaving, arriving = (graph.vertices(len(pool.legs)) for _ in range(3))
-        light = graph.add(leaving, arriving, pool.arrival - pool.departure)
-        graph.add(standing, leaving)
-        for tails, link, heads, cost in (
-            (standing, pool.wait, standing, 0 * penalty),
-            (arriving, pool.turn, standing, penalty * (pool.turn != pool.rest)),
-            (arriving, pool.through, leaving, penalty),
-        ):
-            graph.add(tails[link != NONE], heads[link[link != NONE]], cost[link != NONE])
-        return graph, standing, leaving, arriving, light
+    def _graph(self, penalty: Ints) -> PoolGraph:
+        return PoolGraph(self.pool, ints(x[0][0] for x in self.entries.values()), penalty)
 
     def _cut(self, need: Ints) -> Cut:
-        graph, _, leaving, arriving, _ = self._graph(0 * need)
-        supply = np.zeros(graph.size, np.int64)
-        supply[arriving], supply[leaving] = need, -need
+        graph = self._graph(0 * need)
         # No arc leads out of this side, so a route can enter it only once.
-        side = supply_side(graph.arcs(), supply)
-        enters = side[arriving] & ~side[leaving] & (need > 0)
+        side = supply_side(graph.arcs(), graph.supply(need))
+        hauled = np.flatnonzero(need)
+        enters = hauled[side[graph.arriving[hauled]] & ~side[graph.leaving[hauled]]]
         return Cut(self.pool.legs[enters], int(need[enters].sum()))
 
     @cached_property
     def entries(self) -> Entries:
         entries = defaultdict(list)
-        for number, start in enumerate(self.network.starts):
-            legs = self.network.pools[start.pool].legs[ints(node for node, _ in start.entries)]
-            nodes = np.searchsorted(self.pool.legs, legs).tolist()
-            for node, (_, deadline) in zip(nodes, start.entries, strict=True):
-                entries[number, int(self.stations[node])].append((node, deadline))
+        for number, start in enumerate(self.network.entered(self.pool, self.network.starts)):
+            for node, deadline in start.entries:
+                entries[number, int(self.pool.line[node])].append((node, deadline))
         return entries
 
     def _cheapest(self, need: Ints, fleet: int, penalty: Ints) -> Flow | None:
-        graph, standing, leaving, arriving, light = self._graph(penalty)
+        graph, entries = self._graph(penalty), self.entries
         (source, sink), starts = graph.vertices(2), graph.vertices(len(self.network.starts))
-        entries, pool = self.entries, self.pool
         graph.add(source, starts, capacity=ints(min(x.count, fleet) for x in self.network.starts))
         first = ints(ways[0][0] for ways in entries.values())
-        enter = graph.add(starts[ints(start for start, _ in entries)], standing[first])
-        graph.add(arriving[need > 0], sink)
-        penalised = np.flatnonzero(penalty * (pool.turn != pool.rest))
-        stays = graph.add(arriving[penalised], standing[pool.rest[penalised]])
-        supply = np.zeros(graph.size, np.int64)
-        supply[arriving], supply[leaving], supply[source], supply[sink] = need, -need, fleet, -fleet
+        enter = graph.add(starts[ints(start for start, _ in entries)], graph.standing[first])
+        graph.add(graph.arriving[need > 0], sink)
+        supply = graph.supply(need)
+        supply[source], supply[sink] = fleet, -fleet
         if (flow := cheapest_flow(graph.arcs(), supply)) is None:
             return None
         entering = [(*key, n) for key, n in zip(entries, flow[enter].tolist(), strict=True) if n]
-        resting = np.zeros_like(need)
-        resting[penalised] = flow[stays]
-        return Flow(need, need + flow[light], resting, entering)
+        return Flow(need, need + graph.light(flow), graph.resting(flow), entering)

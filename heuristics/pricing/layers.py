@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from locoplan.arrays import Ints, ints, joined
-from locoplan.network.time_space import FRESH, Layers, Network, Pool
+from locoplan.network.layers import Layers
+from locoplan.network.pools import FRESH, Pool
+from locoplan.network.time_space import Network
 from locoplan.network.timetable import NONE
 
 from ..arrays.pools import Records
@@ -22,7 +24,19 @@ LAYERED_NODE = np.dtype(
     [(f"{link}_at", np.int32) for link in LINKS]
     + [(name, np.int32) for name in ("leg", "wait", "rest", "rest_row", "through_row")]
     + [(f"{link}_from", np.int8) for link in LINKS]
-    + [(name, np.int8) for name in ("needed", "fresh", "runs_through", "boarded")],
+    + [
+        (name, np.int8)
+        for name in (
+            "needed",
+            "ending",
+            "rests",
+            "must_leave",
+            "must_go_on",
+            "fresh",
+            "runs_through",
+            "boarded",
+        )
+    ],
     align=True,
 )
 FRESH_LANE, EXPIRED = -1, -2
@@ -40,7 +54,7 @@ def layered(network: Network, up: bool) -> Layered:
     for pool, starts in zip(network.pools, network.starts_by_pool, strict=True):
         layers = Layers.at_most(pool, network.interval, WIDTH, up)
         lowest.append(layers.lowest)
-        parts.append(_nodes(pool, layers))
+        parts.append(_nodes(network, pool, layers))
         entries = [entry for start in starts for entry in network.starts[start].entries]
         nodes, deadlines = ints(x[0] for x in entries), ints(x[1] for x in entries)
         lane = np.minimum(layers.of(deadlines) - layers.lowest[nodes], WIDTH - 1)
@@ -48,12 +62,12 @@ def layered(network: Network, up: bool) -> Layered:
             deadlines == FRESH, FRESH_LANE, np.where(lane < 0, EXPIRED, lane)
         ).tolist()
     table = np.concatenate(parts)
-    table["rest_row"] = np.cumsum(table["rest"] != NONE) - 1
+    table["rest_row"] = np.cumsum(table["rests"]) - 1
     table["through_row"] = np.cumsum(table["runs_through"]) - 1
     return Layered(table, ints(lanes), joined(lowest))
 
 
-def _nodes(pool: Pool, layers: Layers) -> Records:
+def _nodes(network: Network, pool: Pool, layers: Layers) -> Records:
     nodes = np.zeros(len(pool.legs), LAYERED_NODE)
     # A stop within a path that is also a maintenance stay is not counted as one here.
     for link in LINKS:
@@ -61,9 +75,16 @@ def _nodes(pool: Pool, layers: Layers) -> Records:
         shift = np.minimum(layers.lowest[target] - layers.lowest, WIDTH)
         nodes[f"{link}_from"] = np.where(target == NONE, WIDTH, shift)
         nodes[f"{link}_at"] = np.where(target == NONE, 0, (target + 1) * WIDTH - shift)
-    nodes["leg"], nodes["wait"], nodes["rest"] = pool.legs, pool.wait, pool.rest
+    table = network.timetable
+    nodes["leg"] = np.where(pool.legs == NONE, len(table.legs), pool.legs)
+    nodes["wait"], nodes["rest"] = pool.wait, pool.rest
+    # Where the reserve binds, a route ends only on arrival, by the fork that is a depot's rest.
+    nodes["must_leave"] = table.reserve[pool.line % len(table.reserve)] > 0
+    nodes["must_go_on"] = pool.end > pool.arrival
+    nodes["rests"] = (pool.rest != NONE) | nodes["must_go_on"]
+    nodes["ending"] = np.minimum(layers.ending - layers.lowest, WIDTH)
     nodes["runs_through"] = pool.through != NONE
-    nodes["needed"] = layers.needed - layers.lowest
+    nodes["needed"] = np.minimum(layers.needed - layers.lowest, WIDTH)
     nodes["fresh"] = np.maximum(layers.fresh - layers.lowest, 0)
     nodes["boarded"][pool.through[pool.through != NONE]] = True
     return nodes

@@ -31,6 +31,7 @@ from .layers import EXPIRED, FRESH_LANE
 
 ZERO, HALF, ONE = np.float32(0), np.float32(0.5), np.float32(1)
 BARRED = np.float32(-1000)  # the value of a leg that the deadline forbids
+STRANDED = np.float32(-1)  # of ending without the reserve: enough to forgo any train leg
 STIFF = np.float32(0.1)  # keeps a share of 0 or 1 able to move
 ENTRY_REWARD = 2.0  # an entry is a single choice, where a route is many
 # The reward rises steeply up to one locomotive and gently beyond, to 1 at a crowd.
@@ -92,9 +93,10 @@ def value_forks(
     fresh[-1] = ZERO
     for index in range(len(nodes) - 1, -1, -1):
         node, row, at = nodes[index], (index + 1) * WIDTH, (first + index) * WIDTH
-        onward = from_lane(node.turn_from, load(standing, node.turn_at), ZERO)
-        if node.rest >= 0:
-            rested = from_lane(0, fresh[node.rest], ZERO)
+        stuck = STRANDED if node.must_go_on else ZERO
+        onward = from_lane(node.turn_from, load(standing, node.turn_at), stuck)
+        if node.rests:
+            rested = from_lane(node.ending, fresh[node.rest], STRANDED)
             onward = choose(shares.rest, node.rest_row * WIDTH, rested, onward, rates.share)
         if node.runs_through:
             running = from_lane(node.through_from, load(aboard, node.through_at), BARRED)
@@ -107,7 +109,8 @@ def value_forks(
         ride = from_lane(node.needed, ride, BARRED)
         ride_row = row if node.boarded else 0
         store(aboard, ride_row, ride)
-        waiting = from_lane(node.wait_from, load(standing, node.wait_at), ZERO)
+        stuck = STRANDED if node.must_leave else ZERO
+        waiting = from_lane(node.wait_from, load(standing, node.wait_at), stuck)
         store(standing, row, choose(shares.board, at, ride, waiting, rates.share))
         take, leave = aboard[ride_row + node.fresh], fresh[node.wait]
         fresh[index] = choose_one(shares.board_fresh, first + index, take, leave, rates.share)
@@ -174,7 +177,7 @@ def send_flow(nodes: Records, first: int, shares: Shares, scratch: Scratch, rate
             running = riding * unpack(shares.through, node.through_row * WIDTH)
             add(aboard, node.through_at, node.through_from, running)
             riding = riding - running
-        if node.rest >= 0:
+        if node.rests:
             resting = riding * unpack(shares.rest, node.rest_row * WIDTH)
             fresh[node.rest] += total(resting)
             riding = riding - resting

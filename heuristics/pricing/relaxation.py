@@ -66,7 +66,7 @@ class Relaxation:
         self.shares = Shares(
             board=simd.rows(len(nodes), np.int16),
             board_fresh=_zeros(len(nodes)),
-            rest=simd.rows(int(np.count_nonzero(nodes["rest"] >= 0)), np.int16),
+            rest=simd.rows(int(np.count_nonzero(nodes["rests"])), np.int16),
             through=simd.rows(int(np.count_nonzero(nodes["runs_through"])), np.int16),
             recent=simd.rows(len(nodes), np.int16),
             recent_total=_zeros(len(nodes)),

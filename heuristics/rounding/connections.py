@@ -114,7 +114,7 @@ class _Connections:
         self.relaxation, self.rides, self.graph = relaxation, rides, Graph()
         own = slice(*pools.first_node[pool : pool + 2])
         self.links, self.lowest = pools.nodes[own][rides.node], relaxation.layered.lowest[own]
-        self.station = network.timetable.origin[network.pools[pool].legs]
+        self.station = network.pools[pool].line
         self.layers = int(rides.layer.max()) + 1
 
         graph, here, width = self.graph, self.station[rides.node], len(self.station)
@@ -195,12 +195,14 @@ class _Connections:
         tails = arcs.tail[joined([joining, through])].tolist()
         rides = (arcs.head[joined([used(*self.boarding), through])] - self.takes[0]).tolist()
         after, gives = dict(zip(tails, rides, strict=True)), self.gives.tolist()
-        legs = self.links["leg"].tolist()
+        legs, free_run = self.links["leg"].tolist(), self.relaxation.problem.pools.free_run
         routes = []
         for tail, ride in zip(tails, rides, strict=True):
             if tail in self.start_of:
                 route = [ride]
                 while gives[route[-1]] in after:
                     route.append(after[gives[route[-1]]])
-                routes.append(Route(self.start_of[tail], tuple(legs[x] for x in route)))
+                routes.append(
+                    Route(self.start_of[tail], tuple(legs[x] for x in route if legs[x] != free_run))
+                )
         return routes

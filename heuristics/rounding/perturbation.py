@@ -49,10 +49,13 @@ def perturb(
     """
     relaxation.round_deadlines(up=False)
     relaxation.limit_fleet(MORE_THAN_RELAXED * max((run.bound or 0) / max(relaxation.fleet, 1), 1))
-    length = relaxation.problem.network.timetable.duration[relaxation.layered.nodes["leg"]]
+    network, pools, *_ = relaxation.problem
+    length = pools.nodes["arrival"] - pools.nodes["departure"]
     # The noise breaks ties between like choices, and makes each round a different one.
     noise = random.uniform(0.8, 1.2, len(length))
-    relaxation.shares.cost[:] = length / length.mean() * noise * running * relaxation.unit
+    relaxation.shares.cost[:] = (
+        length / network.timetable.duration.mean() * noise * running * relaxation.unit
+    )
     due = LOOKS[-looks:]
     for done in paced(run, steps, seconds):
         reward = FIRST_REWARD * (LAST_REWARD / FIRST_REWARD) ** done**CURVE

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from locoplan.arrays import Flags, Ints
-from locoplan.network.roster import Roster, Route, keeps_deadlines
+from locoplan.network.roster import Roster, Route
 from locoplan.network.timetable import NONE, Timetable
 
 from ..arrays.problem import Problem
@@ -26,15 +26,15 @@ class LocalSearch:
         self.network, self.pools, self.trains, self.stopped = network, pools, trains, stopped
         self.tree = new_tree(pools)
         self.random = np.random.default_rng(seed)
-        legs, options = len(network.timetable.legs), np.diff(trains.first_option).max(initial=0) + 1
+        legs, options = problem.leg_count, np.diff(trains.first_option).max(initial=0) + 1
         self.longest = _longest_chain(network.timetable)
         runs_on = np.zeros((len(network.pools), legs), bool)
         for row, pool in zip(runs_on, network.pools, strict=True):
-            row[pool.legs] = True
+            row[pool.timetabled] = True
         self.work = Work(_zeros(legs), _zeros(options), _zeros(options), _zeros(options), runs_on)
         self.pool_nodes = max(len(pools.nodes) // max(len(network.pools), 1), 1)
         duration = network.timetable.duration
-        self.first_weights = 1 + FIRST_WEIGHT * duration // int(duration.mean())
+        self.first_weights = np.append(1 + FIRST_WEIGHT * duration // int(duration.mean()), 0)
         self.load([()] * len(network.trains))
 
     def load(self, trains: Sequence[Sequence[int]], routes: Iterable[Route] = ()) -> None:
@@ -79,10 +79,6 @@ class LocalSearch:
         legs = self.solution.route_legs[slot, : self.solution.route_length[slot]]
         return Route(int(self.solution.route_start[slot]), tuple(legs.tolist()))
 
-    def running(self) -> int:
-        """The seconds that all locomotives spend on legs."""
-        return int(self.solution.riders.sum(axis=0) @ self.network.timetable.duration)
-
     def saved(self) -> tuple[Solution, int]:
         return Solution(*(array.copy() for array in self.solution)), self.slots  # type: ignore[arg-type]
 
@@ -121,9 +117,9 @@ class LocalSearch:
         ):
             array[slot] = array[self.slots]
 
-    def _take_best(self, slot: int, pool: int, least: int, cut: bool = False) -> int:
+    def _take_best(self, slot: int, pool: int, least: int, rate: int = 0, cut: bool = False) -> int:
         return take_best(
-            self.solution, self.pools, self.tree, self.work.prize, slot, pool, least, cut
+            self.solution, self.pools, self.tree, self.work.prize, rate, slot, pool, least, cut
         )
 
     def pool_of(self, slot: int) -> int:
@@ -134,21 +130,21 @@ class LocalSearch:
 
         A slot that covers none is closed. A solution that covers every leg still does.
         """
-        duration = self.network.timetable.duration
+        self.work.prize[self.pools.free_run] = 0
         for slot in reversed(range(self.slots)):
             pool = self.pool_of(slot)
             count_route(self.solution, self.pools, slot, -1)
-            legs = self.network.pools[pool].legs
+            legs = self.network.pools[pool].timetabled
             wanted = self.solution.hauls[self.pools.kind[pool], legs] & (
                 self.solution.lacking[legs] > 0
             )
-            self.work.prize[legs] = wanted * self.solution.weight[legs] * A_LEG - duration[legs]
+            self.work.prize[legs] = wanted * self.solution.weight[legs] * A_LEG
             least = max((worth(self.solution, self.pools, slot) - 1) * A_LEG, 1)
             if (
-                self._take_best(slot, pool, least, cut=True) >= least
-                # A coarse tree may have missed the slot's own route.
-                or (least > 1 and keeps_deadlines(self.network, self._route(slot)))
-                or self._take_best(slot, pool, 1)
+                self._take_best(slot, pool, least, 1, cut=True) >= least
+                # A coarse tree, or one with few free runs, may have missed the slot's own route.
+                or (least > 1 and self._route(slot).moves(self.network))
+                or self._take_best(slot, pool, 1, 1)
             ):
                 count_route(self.solution, self.pools, slot, 1)
             else:

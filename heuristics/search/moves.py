@@ -28,6 +28,7 @@ def take_best(
     pools: Pools,
     tree: Tree,
     prize: Ints,
+    rate: int,
     slot: int,
     pool: int,
     least: int,
@@ -37,7 +38,7 @@ def take_best(
 
     Returns the best value. With `cut` it is quicker, but one below `least` is then not the best.
     """
-    grow(tree, pools, pool, prize, least * cut)
+    grow(tree, pools, pool, prize, rate, least * cut)
     first, count = pools.first_start[pool], pools.first_start[pool + 1] - pools.first_start[pool]
     best, best_start, turn = STOP, NONE, random_below(solution.counters, count)
     for index in range(count):
@@ -49,7 +50,9 @@ def take_best(
                 best, best_start = found, start
     if best != STOP and tree.branches[best].value >= least:
         solution.route_start[slot] = best_start
-        solution.route_length[slot] = trace(tree.branches, best, solution.route_legs[slot])
+        solution.route_length[slot] = trace(
+            tree.branches, best, pools.free_run, solution.route_legs[slot]
+        )
     return tree.branches[best].value  # type: ignore[no-any-return]
 
 
@@ -173,5 +176,5 @@ def cover_legs(
         count_route(solution, pools, slot, -1)
         offer(solution, pools, work.prize, pool, overlap * random_below(solution.counters, 2))
         least = worth(solution, pools, slot) * UNIT - UNIT // 2
-        take_best(solution, pools, tree, work.prize, slot, pool, least, True)
+        take_best(solution, pools, tree, work.prize, 0, slot, pool, least, True)
         count_route(solution, pools, slot, 1)

@@ -27,6 +27,7 @@ BRANCH = np.dtype(
 FORK = np.dtype(
     [(name, np.int64) for name in ("first", "end", "ride_first", "ride_end", "fresh", "ride_fresh")]
 )
+WORST = -(2**62)
 STOP = 0  # the empty branch, first in every store
 # Branches a node in the store. Moscow size needs under 64 for plans, and under 128 for bounds.
 FOR_PLANS, FOR_BOUNDS, AT_LEAST = 64, 512, 32
@@ -39,13 +40,20 @@ class Tree(NamedTuple):
     forks: Records  # by node; the last is for the link NONE
     grain: Ints  # by pool: needs that differ only in this many low bits count as one
     relaxed: bool
+    worthless: int  # a branch must beat this value: 0 if a route may end anywhere
 
 
 def new_tree(pools: Pools, relaxed: bool = False) -> Tree:
     size = int(np.diff(pools.first_node).max(initial=0)) + 1
     wanted = min((FOR_BOUNDS if relaxed else FOR_PLANS) * size, LARGE_STORE)
     branches = np.zeros(max(wanted, AT_LEAST * size, SMALL_STORE), BRANCH)
-    return Tree(branches, np.zeros(size, FORK), np.zeros(len(pools.kind), np.int64), relaxed)
+    return Tree(
+        branches,
+        np.zeros(size, FORK),
+        np.zeros(len(pools.kind), np.int64),
+        relaxed,
+        WORST if pools.reserve else 0,
+    )
 
 
 @inlined
@@ -59,7 +67,7 @@ def place_for(tree: Tree, grain: int, first: int, used: int, need: int) -> tuple
 @kernel
 def merge(tree: Tree, grain: int, a: int, a_end: int, b: int, b_end: int, used: int) -> int:
     """Append the undominated branches of two sorted runs to the store. Returns its new end."""
-    branches, first, best = tree.branches, used, 0
+    branches, first, best = tree.branches, used, tree.worthless
     while a < a_end or b < b_end:
         if b == b_end or (a < a_end and branches[a].need <= branches[b].need):
             pick, a = a, a + 1
@@ -75,18 +83,20 @@ def merge(tree: Tree, grain: int, a: int, a_end: int, b: int, b_end: int, used: 
 
 
 @kernel
-def grow(tree: Tree, pools: Pools, pool: int, prize: Ints, least: int) -> None:
-    """Grow one pool's tree for prizes by leg, as finely as the store allows.
+def grow(tree: Tree, pools: Pools, pool: int, prize: Ints, rate: int, least: int) -> None:
+    """Grow one pool's tree for prizes by leg less `rate` a second, as finely as the store allows.
 
     Branches that not even all earlier prizes could lift to `least` are cut.
     """
     nodes = pools.nodes[pools.first_node[pool] : pools.first_node[pool + 1]]
-    while not fits(tree, tree.grain[pool], nodes, prize, pools.interval, least):
+    while not fits(tree, tree.grain[pool], nodes, prize, rate, pools.interval, least):
         tree.grain[pool] = max(tree.grain[pool] + 1, FIRST_GRAIN)
 
 
 @inlined
-def fits(tree: Tree, grain: int, nodes: Records, prize: Ints, interval: int, least: int) -> bool:
+def fits(
+    tree: Tree, grain: int, nodes: Records, prize: Ints, rate: int, interval: int, least: int
+) -> bool:
     branches, forks = tree.branches, tree.forks
     used, floor = STOP + 1, least - 1
     for node in nodes:
@@ -108,12 +118,14 @@ def fits(tree: Tree, grain: int, nodes: Records, prize: Ints, interval: int, lea
             end = merge(tree, grain, first, end, through.ride_first, through.ride_end, used)
             first, used = used, end
 
-        gain = prize[node.leg]
-        floor += max(gain, 0)
-        fork.ride_first, best = used, max(floor, 0)
-        for place in range(first - 1, end):
-            follower = rested if place < first else place
-            need = node.arrival if place < first else branches[place].need
+        gain = prize[node.leg] - rate * (node.arrival - node.departure)
+        floor += max(prize[node.leg], 0)
+        fork.ride_first, best, stopped = used, max(floor, tree.worthless), False
+        while first < end or not stopped:
+            if not stopped and (first == end or node.end <= branches[first].need):
+                follower, need, stopped = rested, node.end, True
+            else:
+                follower, need, first = first, branches[first].need, first + 1
             if need > node.departure + interval:
                 break
             if branches[follower].value + gain > best:
@@ -129,7 +141,7 @@ def fits(tree: Tree, grain: int, nodes: Records, prize: Ints, interval: int, lea
 
         # Most legs add nothing to the line, and then the node shares the next one's branches.
         fork.first, fork.end = line.first, line.end
-        rival, beaten = line.first, 0
+        rival, beaten = line.first, tree.worthless
         for place in range(fork.ride_first, fork.ride_end):
             while rival < line.end and branches[rival].need <= branches[place].need:
                 rival, beaten = rival + 1, branches[rival].value
@@ -160,13 +172,14 @@ def best_branch(entries: Records, branches: Records, forks: Records) -> int:
 
 
 @kernel
-def trace(branches: Records, branch: int, legs: Ints) -> int:
-    """Write out a branch's legs. Returns how many."""
+def trace(branches: Records, branch: int, free_run: int, legs: Ints) -> int:
+    """Write out a branch's timetabled legs. Returns how many."""
     length = 0
     while branch != STOP:
-        legs[length] = branches[branch].leg
+        if branches[branch].leg != free_run:
+            legs[length] = branches[branch].leg
+            length += 1
         branch = branches[branch].next
-        length += 1
     return length
 
 
@@ -190,7 +203,7 @@ class BestRoutes:
     def values(self, pool: int, prize: Ints) -> Ints:
         """The value of the best route of each start of the pool."""
         pools = self.pools
-        grow(self.tree, pools, pool, prize, 0)
+        grow(self.tree, pools, pool, prize, 0, 0)
         first, end = pools.first_start[pool : pool + 2]
         self._best = np.empty(end - first, np.int64)
         best_of_starts(pools.entries, pools.first_entry[first:], *self.tree[:2], self._best)
@@ -199,5 +212,5 @@ class BestRoutes:
 
     def legs(self, place: int) -> tuple[int, ...]:
         """The route behind one of the latest `values`."""
-        length = trace(self.tree.branches, self._best[place], self._legs)
+        length = trace(self.tree.branches, self._best[place], self.pools.free_run, self._legs)
         return tuple(self._legs[:length].tolist())

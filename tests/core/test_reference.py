@@ -8,14 +8,18 @@ from support import SHARED, assert_legal, exact_run, needs_shared, read_shared, 
 import locoplan
 
 pytestmark = needs_shared
-MICRO = reference("micro/optima.csv", "optimum")
+MICRO = {
+    f"{folder}/{name}": best
+    for folder in ("micro", "micro-free", "micro-reserve")
+    for name, best in reference(f"{folder}/optima.csv", "optimum").items()
+}
 BEST, BOUND = (reference("reference.csv", column) for column in ("best_known", "lower_bound"))
 SMALLER = [name for name in BEST if not name.startswith("moscow")]
 
 
 @pytest.mark.parametrize("name", MICRO)
 def test_micro(name):
-    problem = read_shared(f"micro/{name}")
+    problem = read_shared(name)
     exact = exact_run(problem)
     assert ("infeasible" if exact.infeasible else str(exact.bound)) == MICRO[name]
     assert exact.infeasible or exact.proved
@@ -49,7 +53,7 @@ def test_the_exact_method(name):
 
 
 @pytest.mark.parametrize("where", ["off", "anywhere"])
-@pytest.mark.parametrize("name", ["poland-fortnight", "metro-week"])
+@pytest.mark.parametrize("name", ["poland-fortnight", "poland-fortnight-free", "metro-week"])
 def test_long_real_timetables_are_proved_under_a_cap(name, where, tmp_path):
     arguments = ["solve", SHARED / name, "--set", f"maintenance_at={where}"]
     assert started(tmp_path, *arguments, cap=4 * 2**30).wait(300) == 0

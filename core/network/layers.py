@@ -1,0 +1,45 @@
+"""Deadlines in layers, exact or rounded."""
+
+import numpy as np
+
+from ..arrays import Ints
+from .pools import Pool
+
+
+class Layers:
+    """A pool's deadlines in layers, numbered from 0.
+
+    Deadlines with no arrival between them allow the same legs, so `step` 1 loses nothing. A larger
+    step merges that many. Rounded `up` they relax the maintenance rule, and down they tighten it.
+    """
+
+    def __init__(self, pool: Pool, interval: int, step: int = 1, up: bool = True) -> None:
+        self._arrivals = np.union1d(pool.arrival, pool.end)
+        self.step, self._lift = step, step - 1 if up else 0
+        # The least layer that may run each leg, and the layer of a FRESH locomotive that does.
+        self.needed = -(-self._rank(pool.arrival) // step)
+        self.ending = -(-self._rank(pool.end) // step)  # the least that may end its route there
+        self.fresh = self.of(pool.departure + interval)
+        # Below this layer no leg from a node onward can be run.
+        self.lowest = self._rank(pool.departure) // step + 1
+
+    @classmethod
+    def at_most(cls, pool: Pool, interval: int, depth: int, up: bool = True) -> "Layers":
+        """The finest layers of which no more than `depth`, 2 or more, are alive at one node."""
+        step = max(1, cls(pool, interval).depth // depth)
+        while (layers := cls(pool, interval, step, up)).depth > depth:
+            step += 1 + step // 100
+        return layers
+
+    def _rank(self, times: Ints) -> Ints:
+        return np.searchsorted(self._arrivals, times, side="right")
+
+    def of(self, deadlines: Ints) -> Ints:
+        rank = self._rank(deadlines)
+        unbounded = rank == len(self._arrivals)
+        return (rank + np.where(unbounded, self.step - 1, self._lift)) // self.step
+
+    @property
+    def depth(self) -> int:
+        """The most layers that are alive at one node."""
+        return int((self.fresh - self.lowest).max(initial=0)) + 1
