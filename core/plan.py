@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING, Literal
 
 from .instance import Leg
@@ -61,6 +62,27 @@ class Plan:
     @property
     def light_hours(self) -> float:
         return sum(x.arrival - x.departure for x in self.activities if x.kind == "light") / HOUR
+
+    @property
+    def changes(self) -> int:
+        """How often a locomotive hauls a leg of a train but not that train's next leg."""
+        return len(self.last_before_changes())
+
+    def last_before_changes(self) -> list[Activity]:
+        """The hauls after which a locomotive leaves a train that goes on."""
+        crews: dict[str, dict[tuple[int, int], list[Activity]]] = defaultdict(
+            lambda: defaultdict(list)
+        )
+        for x in self.activities:
+            if x.kind == "haul" and x.train:
+                crews[x.train][x.departure, x.arrival].append(x)
+        return [
+            haul
+            for legs in crews.values()
+            for leg, following in pairwise(sorted(legs))
+            for haul in legs[leg]
+            if all(x.locomotive != haul.locomotive for x in legs[following])
+        ]
 
     @property
     def trains(self) -> frozenset[str]:

@@ -37,6 +37,8 @@ class Result:
     seed: int = 0
     history: tuple[Progress, ...] = field(default=(), repr=False)
     notes: tuple[str, ...] = ()
+    running_cost: float | None = None  # light minutes + change_minutes × changes
+    running_cost_bound: float | None = None  # no complete plan with this fleet costs less
 
     @property
     def fleet(self) -> int:
@@ -45,6 +47,10 @@ class Result:
     @property
     def light_hours(self) -> float:
         return self.plan.light_hours
+
+    @property
+    def changes(self) -> int:
+        return self.plan.changes
 
     @property
     def gap(self) -> float | None:

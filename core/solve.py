@@ -143,8 +143,9 @@ def _result(run: Run, method: str, seed: int, history: list[Progress]) -> Result
     bound = None if run.infeasible else bound
     seconds = time.monotonic() - run.began
     history.append(Progress(seconds, "done", None if left else plan.fleet, bound))
+    cost = plan.light_hours * 60 + plan.changes * run.network.instance.settings.change_cost / 60
     return Result(
-        status, plan, bound, left, seconds, method, seed, tuple(history), tuple(run.notes)
+        status, plan, bound, left, seconds, method, seed, tuple(history), tuple(run.notes), cost
     )
 
 

@@ -8,9 +8,25 @@ from typing import NamedTuple
 
 from locoplan.runtime.run import Run
 
-SMALL, LARGE = 1_000, 20_000  # nodes: between tiny and regional, and above district size
+SMALL, LARGE = 1_000, 20_000  # nodes: between regional and district size, and above it
 QUICK_PAPER = 5_000  # nodes up to which the paper method takes well under a second
 MORE_WITH_A_LIMIT = 4  # times the standard effort, where the time limit leaves room
+
+
+class Costs(NamedTuple):
+    """What a rounding charges beside the fleet, in mean prices of a leg."""
+
+    running: float  # for a leg of mean length
+    noise: float  # the share by which that varies from node to node
+    stress: float = 1.0  # on changes, beyond the worth that the instance gives them
+    most_a_change: float = math.inf
+
+
+# While the fleet is open, running is too cheap to cost a locomotive. Changes are stressed, since
+# the choice of pool decides most of them, and no later step can undo that.
+FOR_THE_FLEET = Costs(0.06, 0.3, stress=6, most_a_change=0.07)
+# Once it is settled, they are charged at their worth. No one weight suits every instance.
+FOR_THE_RUNNING_COST = Costs(1.0, 0.05), Costs(0.4, 0.1), Costs(2.0, 0.1), Costs(0.15, 0.1)
 
 
 class Round(NamedTuple):
@@ -28,47 +44,59 @@ class Effort:
     first_round: int = 800  # enough for most regional instances
     growth: float = 1.5  # of each round over the one before
     pricing_share: float = 0.3  # of a round; rounding takes the rest
+    most_pricing: int = 10**9  # steps of a round
     rounding_time: float = 0.85  # of what is left under a limit; local search needs the rest
-    roundings: int = 4  # tried towards the end of a round
-    roundings_if_short: int = 4
+    looks: tuple[float, ...] = (0.7, 0.8, 0.87, 0.94, 1.0)  # when a rounding makes plans
+    looks_if_short: tuple[float, ...] = (0.7, 0.85, 1.0)  # in a round no longer than the first
     moves_a_step: float = 1.0  # of the local search, which so takes less time than the round
     deliveries_a_step: float = 1 / 4  # tries to deliver a train that is left
     reroutings: int = 4  # passes over every route of a new plan
     remove_locomotives: bool = True  # by local search, which is too slow for a large fleet
-    # The cost of a leg of mean length, in mean prices: too low to cost a locomotive, and then
-    # higher for a short round each, once the fleet is settled.
-    running_cost: float = 0.03
-    later_running_costs: tuple[float, ...] = (0.4, 0.15)
+    cost_rounds: int = 0  # as long as the first, for the running cost alone
+    exchanges_a_move: int = 1_000  # tried for fewer changes; four times as many gain 4%
     near_the_bound: float = 0.9  # greed does not beat a plan whose bound is this share of its fleet
-    seconds_to_compile: float = 50  # with more left, all kernels are compiled, for later runs
 
     @classmethod
     def of(cls, nodes: int, run: Run, scale: float | None) -> "Effort":
+        # Rounds for the running cost take about a second in all.
+        cost_rounds = min(max(16_000 // nodes, 2), 20)
         if scale is None:
             scale = 1 if run.deadline == math.inf else MORE_WITH_A_LIMIT
         if nodes < SMALL:
-            return cls(int(scale * 4_000), moves_a_step=4)
+            return cls(int(scale * 4_000), moves_a_step=4, cost_rounds=cost_rounds)
         # About the same time at any size, between the steps that converge and that still gain.
-        effort = cls(int(scale * min(max(1.5e8 / nodes, 7_500), 24_000)))
+        effort = cls(int(scale * min(max(2.5e8 / nodes, 11_000), 24_000)))
         if nodes <= LARGE:
-            return effort
+            return replace(effort, cost_rounds=cost_rounds)
         return replace(
             effort,
             growth=math.inf,  # one long round beats two short ones
-            roundings_if_short=1,
-            moves_a_step=1 / 4,
+            most_pricing=int(scale * 1_100),  # the bound is then within 0.1% of its limit
+            looks_if_short=(1.0,),
+            moves_a_step=1 / 16,
             deliveries_a_step=1 / 16,
             reroutings=2,
             remove_locomotives=False,
-            later_running_costs=(),
         )
 
     def rounds(self, run: Run) -> Iterator[Round]:
         """Ever longer, until the steps or the time run out. The last takes all that is left."""
         budget, steps, first = self.steps, self.first_round, True
         while steps >= self.first_round // 4:
-            began, share = time.monotonic(), self.pricing_share
-            yield Round(first, steps, int(steps * share), int(steps * (1 - share)))
+            began, pricing = (
+                time.monotonic(),
+                min(int(steps * self.pricing_share), self.most_pricing),
+            )
+            yield Round(first, steps, pricing, steps - pricing)
             budget, first = budget - steps, False
             left = int(min(budget, steps * run.remaining() / (time.monotonic() - began + 1e-9)))
             steps = left if left < (self.growth + 2.5) * steps else int(steps * self.growth)
+
+
+def paced(run: Run, steps: int, seconds: float) -> Iterator[float]:
+    """The share of a phase that is done, for each step: by steps, or by time if that runs out."""
+    began, done, step = time.monotonic(), 0.0, 0
+    while done < 1 and not run.stopped():
+        step += 1
+        done = min(max(step / max(steps, 1), (time.monotonic() - began) / max(seconds, 1e-9)), 1)
+        yield done

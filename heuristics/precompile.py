@@ -16,7 +16,7 @@ def precompile() -> None:
     problem = Problem.of(Network(Instance(trains, legs)), Threads(1))
     relaxation = Relaxation(problem, fleet=2)
     relaxation.step(Step(0.1, 0.1))
-    LagrangianBound(problem).bound(relaxation.prices.mean, relaxation.tolls.mean)
+    LagrangianBound(problem).bound(*relaxation.mean_prices)
     search = LocalSearch(problem, seed=0, stopped=lambda: False)
     search.route_train(0)
     search.add_locomotives()

@@ -49,4 +49,5 @@ def _minimum_flow(run: Run) -> bool:
         return False
     run.offer(roster)
     choiceless = list(map(list, network.forced_legs)) == network.train_legs
-    return choiceless and run.cost[:2] == (network.train_legs.count([]), cut.fleet)
+    cheapest = not (network.instance.settings.change_cost and run.best.changes(network))
+    return choiceless and cheapest and run.cost[:2] == (network.train_legs.count([]), cut.fleet)

@@ -1,27 +1,30 @@
 """The route tree's steps that run on compiled kernels, and what they hand each other."""
 
 from functools import cached_property
+from itertools import cycle, islice
 
 import numpy as np
 
+from locoplan.network.roster import Roster
 from locoplan.runtime.run import Run
 
 from .arrays.pools import flatten
 from .arrays.problem import Problem
-from .effort import Effort, Round
+from .effort import FOR_THE_FLEET, FOR_THE_RUNNING_COST, Costs, Effort, Round, paced
 from .kernels.compiling import NO_CACHE, cache_folder
 from .kernels.threads import Threads
-from .precompile import precompile
 from .pricing.bound import LagrangianBound
 from .pricing.relaxation import Relaxation, Step
-from .rounding.perturbation import paced, perturb
+from .rounding.perturbation import perturb
 from .search.delivery import complete, deliver_more
+from .search.exchanges import with_fewer_changes
 from .search.local_search import LocalSearch
 from .train_routing import disjoint_routes
 
 FORFEIT = 1.2  # locomotives, for a train left behind
 # Long price steps find the level; short ones then settle the prices that the bound is read from.
 OPENING, MIDDLE, SETTLING = Step(0.3, 0.2), Step(0.6, 0.08), Step(0.6, 0.04)
+STEPS_A_SIFT, SPARE_NODES = 50, 0.8  # the bound feels every node that the prices overlook
 
 
 class Steps:
@@ -75,8 +78,6 @@ class Steps:
             search.add_locomotives()
             self._offer()
             self.first_fleet = max(search.slots, 1)
-        if run.remaining() >= self.effort.seconds_to_compile:
-            precompile()
 
     def pricing(self, round_: Round) -> None:
         self._price(self.relaxation, round_.pricing, opening=round_.first)
@@ -90,7 +91,7 @@ class Steps:
             self.relaxation = relaxation if self.too_few else self.relaxation
         if not self.finished:
             self.run.stage("rounding")
-            self._round(relaxation.copy(), round_.rounding, self.effort.running_cost)
+            self._round(relaxation.copy(), round_.rounding, FOR_THE_FLEET)
 
     def local_search(self, round_: Round) -> None:
         run, search = self.run, self.search
@@ -111,18 +112,32 @@ class Steps:
             self._cover(round_.steps)
 
     def running_cost(self) -> None:
-        for cost in self.effort.later_running_costs:
-            if self.run.cost[2] and not self.run.stopped():
-                self.run.stage("running cost")
-                self._round(self.relaxation.copy(), self.effort.first_round, cost)
+        run, effort = self.run, self.effort
+        run.stage("running cost")
+        self._exchange(run.best)
+        for costs in islice(cycle(FOR_THE_RUNNING_COST), effort.cost_rounds):
+            if run.cost[2] and self.delivered and not run.stopped():
+                self._round(self.relaxation.copy(), effort.first_round, costs, limit=run.cost[1])
+                if self.search.slots <= run.cost[1]:
+                    self._exchange(self.search.roster())
+
+    def _exchange(self, roster: Roster) -> None:
+        run, network = self.run, self.run.network
+        roster = roster.trimmed(network)
+        if network.instance.settings.change_cost and roster.changes(network) and not run.stopped():
+            tries, seconds = self.effort.exchanges_a_move, run.remaining() / 2
+            run.offer(with_fewer_changes(network, roster, tries, seconds, self.random))
 
     def _price(self, relaxation: Relaxation, steps: int, opening: bool) -> None:
         run = self.run
         run.stage("pricing")
         looks = [0.5, 1.0] if opening else [0.25, 0.5, 0.75, 0.9, 1.0]
-        for done in paced(run, steps, run.remaining() * self.effort.pricing_share):
+        progress = paced(run, steps, run.remaining() * self.effort.pricing_share)
+        for number, done in enumerate(progress, 1):
             step = OPENING if opening and done < 0.7 else MIDDLE if done < 0.6 else SETTLING
-            relaxation.step(step, averaging=min(8 / steps, 0.05))
+            if number % STEPS_A_SIFT == 0:
+                relaxation.sift(step, SPARE_NODES)
+            relaxation.step(step._replace(averaging=min(8 * done / number, 0.05)))
             if done >= looks[0]:
                 looks = [look for look in looks if look > done]
                 self._prove(relaxation)
@@ -132,7 +147,7 @@ class Steps:
     def _prove(self, relaxation: Relaxation) -> None:
         if self.lagrangian is None:
             return
-        fleet = self.lagrangian.bound(relaxation.prices.mean, relaxation.tolls.mean)
+        fleet = self.lagrangian.bound(*relaxation.mean_prices)
         if fleet is None:
             self.too_few = True
             self.run.prove_infeasible()
@@ -140,20 +155,22 @@ class Steps:
             self.target = max(self.target, fleet)
             self.run.prove(fleet)
 
-    def _round(self, relaxation: Relaxation, steps: int, running: float) -> None:
+    def _round(
+        self, relaxation: Relaxation, steps: int, costs: Costs, limit: int | None = None
+    ) -> None:
         run, search, effort = self.run, self.search, self.effort
-        looks = effort.roundings_if_short if steps < effort.first_round else effort.roundings
-        seconds, nearest = run.remaining() * effort.rounding_time, None
-        for roster in perturb(relaxation, run, steps, seconds, self.random, running, looks):
+        looks = effort.looks_if_short if steps <= effort.first_round else effort.looks
+        progress, nearest = paced(run, steps, run.remaining() * effort.rounding_time), None
+        for roster in perturb(relaxation, progress, costs, looks, self.random, self.target, limit):
             search.load(*roster)
             whole = not len(search.uncovered)
             search.reroute_all()
             nearest = search.saved()
             self._offer()
-            if whole and search.slots < relaxation.fleet + 0.5:
+            if whole and search.slots <= (limit or self.target):
                 return
         # Moving routes may cover the few legs on which `_offer` spent a locomotive.
-        if nearest and nearest[1] < run.cost[1] and not self.finished:
+        if nearest and not limit and nearest[1] < run.cost[1] and not self.finished:
             search.restore(nearest)
             self._cover(steps)
 

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, pairwise
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -49,25 +49,27 @@ class Roster(NamedTuple):
 
     def duties(self, network: Network) -> list[dict[int, int]]:
         """For each route, the train that it hauls on each leg. Only whole trains are hauled."""
+        duties: list[dict[int, int]] = [{} for _ in self.routes]
+        for number, crews in enumerate(self.crews(network)):
+            for leg, crew in zip(self.trains[number], crews, strict=False):
+                for index in crew:
+                    duties[index][leg] = number
+        return duties
+
+    def crews(self, network: Network) -> Iterator[list[list[int]]]:
+        """For each train, the routes that haul each of its legs; none unless all are hauled."""
         riders = defaultdict(list)
         for index, route in enumerate(self.routes):
             for leg in route.legs:
                 riders[leg].append(index)
         pools = (network.pools[network.starts[route.start].pool] for route in self.routes)
         classes = [pool.locomotive_class for pool in pools]
-        duties: list[dict[int, int]] = [{} for _ in self.routes]
-        for number, (train, legs) in enumerate(zip(network.trains, self.trains, strict=True)):
-            crews: list[list[int]] = []
-            for leg in legs:
-                able = [index for index in riders[leg] if train.accepts(classes[index])]
-                if crews and len(able) > train.locomotives:
-                    able.sort(key=lambda index: index not in crews[-1])  # spare a needless change
-                crews.append(able[: train.locomotives])
-            if all(len(crew) == train.locomotives for crew in crews):
-                for leg, crew in zip(legs, crews, strict=True):
-                    for index in crew:
-                        duties[index][leg] = number
-        return duties
+        for train, legs in zip(network.trains, self.trains, strict=True):
+            able = [riders[leg] for leg in legs]
+            if train.classes:
+                able = [[index for index in x if train.accepts(classes[index])] for x in able]
+            enough = all(len(x) >= train.locomotives for x in able)
+            yield _fewest_changes(able, train.locomotives) if enough else []
 
     def trimmed(self, network: Network) -> "Roster":
         """Without the trains that are not hauled throughout, and what follows a last haul."""
@@ -82,14 +84,37 @@ class Roster(NamedTuple):
         return Roster(tuple(trains), tuple(routes))
 
     def cost(self, network: Network) -> tuple[int, int, int]:
-        """Trains left, fleet and seconds of light running of a trimmed roster: less is better."""
+        """Trains left, fleet and running cost in seconds, of a trimmed roster: less is better."""
         duration = network.timetable.duration
         running = duration[[leg for route in self.routes for leg in route.legs]].sum()
         for route in self.routes if network.instance.running_times else ():
             running += sum(x.duration for x in route.moves(network) or () if not x.path)
         pairs = zip(network.trains, self.trains, strict=True)
         hauling = duration[[leg for train, legs in pairs for leg in legs * train.locomotives]].sum()
-        return self.trains.count(()), len(self.routes), int(running - hauling)
+        change_cost = network.instance.settings.change_cost
+        changes = self.changes(network) if change_cost else 0
+        return (
+            self.trains.count(()),
+            len(self.routes),
+            int(running - hauling) + change_cost * changes,
+        )
+
+    def changes(self, network: Network) -> int:
+        pairs = (pair for crews in self.crews(network) for pair in pairwise(crews))
+        return sum(index not in after for before, after in pairs for index in before)
+
+
+def _fewest_changes(able: list[list[int]], need: int) -> list[list[int]]:
+    """Those that haul go on while they can, and are then relieved by those that go furthest."""
+    crews: list[list[int]] = []
+
+    def rank(index: int) -> tuple[bool, int]:
+        stops = (place for place in range(len(crews), len(able)) if index not in able[place])
+        return bool(crews) and index not in crews[-1], -next(stops, len(able))
+
+    for riders in able:
+        crews.append(riders if len(riders) == need else sorted(riders, key=rank)[:need])
+    return crews
 
 
 def to_plan(network: Network, roster: Roster) -> Plan:

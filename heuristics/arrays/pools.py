@@ -1,6 +1,7 @@
 """The network's pools and starts as flat record arrays, which kernels can walk."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,8 @@ from locoplan.arrays import Ints, ints, offsets
 from locoplan.network.pools import FRESH
 from locoplan.network.time_space import Network
 from locoplan.network.timetable import NONE
+
+from ..kernels.bundles import Bundle
 
 Records = NDArray[Any]
 
@@ -25,7 +28,8 @@ LATE = 2**29  # later than any time within the limit on the horizon
 IS_FRESH = 2**30
 
 
-class Pools(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Pools(Bundle):
     nodes: Records
     first_node: Ints  # by pool
     entries: Records
@@ -46,15 +50,15 @@ def flatten(network: Network) -> Pools:
     zero, free_run = origin_of_time(network), len(network.timetable.legs)
     first_node = offsets(len(pool.legs) for pool in network.pools)
     nodes = np.zeros(first_node[-1], NODE)
-    for pool, part in zip(network.pools, np.split(nodes, first_node[1:-1]), strict=False):
-        part["leg"], part["departure"], part["arrival"] = (
+    for pool, own in zip(network.pools, np.split(nodes, first_node[1:-1]), strict=False):
+        own["leg"], own["departure"], own["arrival"] = (
             np.where(pool.legs == NONE, free_run, pool.legs),
             pool.departure - zero,
             pool.arrival - zero,
         )
-        part["end"] = pool.arrival - zero + np.minimum(pool.end - pool.arrival, LATE)
+        own["end"] = pool.arrival - zero + np.minimum(pool.end - pool.arrival, LATE)
         for link in ("wait", "turn", "rest", "through", "through_rests"):
-            part[link] = getattr(pool, link)
+            own[link] = getattr(pool, link)
     entries = [
         (index, node, IS_FRESH if deadline == FRESH else min(deadline - zero, 2 * LATE - 1))
         for index, start in enumerate(network.starts)

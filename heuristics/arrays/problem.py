@@ -2,7 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from locoplan.arrays import Ints, joined
 from locoplan.network.time_space import Network
+from locoplan.network.timetable import NONE
 
 from ..kernels.threads import Threads
 from .pools import Pools, flatten
@@ -23,3 +27,13 @@ class Problem(NamedTuple):
     def leg_count(self) -> int:
         """With one for all free runs."""
         return self.pools.free_run + 1
+
+    @property
+    def onward(self) -> Ints:
+        """By node: `through`, or else its path's next leg if a train could stay on the path."""
+        taken = np.zeros(self.leg_count, bool)
+        taken[self.trains.options["leg"]] = True
+        following = self.network.timetable.next_of_path
+        following = np.append(np.where(taken[:-1] & taken[following], following, NONE), NONE)
+        links = joined(pool.nodes_of(following[pool.legs]) for pool in self.network.pools)
+        return np.maximum(links, self.pools.nodes["through"])

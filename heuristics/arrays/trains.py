@@ -6,7 +6,7 @@ unit that carries a price.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,14 +14,16 @@ from locoplan.arrays import Flags, Ints, ints, joined, offsets
 from locoplan.network.time_space import Network
 from locoplan.network.timetable import NONE
 
-from ..kernels.compiling import kernel
+from ..kernels.bundles import Bundle
+from ..kernels.compiling import inlined
 from .pools import Records, classes_of
 
 OPTION = np.dtype([(name, np.int32) for name in ("leg", "demand", "wait", "onward")])
 BLOCKED = 2**50
 
 
-class Trains(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Trains(Bundle):
     options: Records  # links count from the train's first option; `onward` is NONE on arrival
     first_option: Ints  # by train
     need: Ints  # by train: locomotives
@@ -74,7 +76,7 @@ def flatten_trains(network: Network, legs_by_train: Sequence[Sequence[int]]) -> 
     )
 
 
-@kernel
+@inlined
 def cheapest_route(options: Records, cost: Ints, work: Ints, legs: Ints) -> tuple[int, int]:
     """A train's least total of costs by option, and the number of legs written for that route."""
     work[-1] = 0
@@ -91,13 +93,3 @@ def cheapest_route(options: Records, cost: Ints, work: Ints, legs: Ints) -> tupl
         else:
             legs[length], length, index = option.leg, length + 1, option.onward
     return work[0], length
-
-
-@kernel
-def cheapest_total(options: Records, first_option: Ints, cost: Ints, work: Ints, legs: Ints) -> int:
-    least = 0
-    for train in range(len(first_option) - 1):
-        a, b = first_option[train], first_option[train + 1]
-        if b > a:
-            least += cheapest_route(options[a:b], cost[a:b], work, legs)[0]
-    return least

@@ -10,6 +10,8 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
+import numpy as np
+
 from locoplan.arrays import Ints
 from locoplan.network.pools import FRESH, Pool
 from locoplan.network.roster import Route
@@ -26,6 +28,7 @@ class Flow(NamedTuple):
     need: Ints  # hauling its leg
     riders: Ints  # on its leg in all
     resting: Ints  # of those, the ones that must then stay for maintenance
+    onward: Ints  # the node of its train's next leg, or NONE
     entering: list[tuple[int, int, int]]  # a start, a station, and how many enter there
 
 
@@ -58,6 +61,7 @@ class Decomposition:
         self._joining: dict[int, list[_Waiting]] = defaultdict(list)
         self._aboard: dict[int, list[_Waiting]] = defaultdict(list)
         self._order = count()
+        self._onward = np.where(flow.onward == NONE, pool.through, flow.onward)
         for start, station, number in flow.entering:
             for _ in range(number):
                 locomotive = self._enter(start)
@@ -92,7 +96,7 @@ class Decomposition:
                 if self.spares:  # a free run that would take stays on the way
                     continue
                 self.overruns.append([])
-            # Those aboard come first, since they cannot take any other leg so soon.
+            # Those aboard come first, to spare a change, or as they can take no other leg so soon.
             crew = self._take(node, sorted(self._aboard.pop(node, ())), riders)
             crew += self._take(node, lines[station], riders - len(crew))
             crew += filter(None, (self._spare(node, station) for _ in range(len(crew), need)))
@@ -129,7 +133,7 @@ class Decomposition:
         ways = [
             (self._joining, pool.rest, FRESH),
             (self._joining, pool.turn, deadline),
-            (self._aboard, pool.through, FRESH if pool.through_rests[node] else deadline),
+            (self._aboard, self._onward, FRESH if pool.through_rests[node] else deadline),
         ]
         if self._resting[node]:
             self._resting[node] -= 1

@@ -9,6 +9,7 @@ routes, so that bound holds for every instance.
 from collections import defaultdict
 from collections.abc import Callable
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -72,8 +73,13 @@ class MinimumFlow:
             return None
         need = self._need(trains)
         fleet, penalty = self._cut(need).fleet, np.zeros(len(need), np.int64)
+        onward, pairs = np.full(len(need), NONE), [x for legs in trains for x in pairwise(legs)]
+        if self.network.instance.settings.change_cost:
+            before, after = (self.pool.nodes_of(ints(x[side] for x in pairs)) for side in (0, 1))
+            turns = (self.pool.turn[before] != NONE) & (self.pool.turn[before] <= after)
+            onward[before[turns]] = after[turns]
         best, fewest, waited = None, np.inf, 0
-        while waited < PATIENCE and (flow := self._cheapest(need, fleet, penalty)):
+        while waited < PATIENCE and (flow := self._cheapest(need, onward, fleet, penalty)):
             followed = Decomposition(self.network, self.pool, self.entries, flow, spares=False)
             if not followed.overruns:
                 return Roster(tuple(trains), followed.routes())
@@ -115,7 +121,7 @@ class MinimumFlow:
                 entries[number, int(self.pool.line[node])].append((node, deadline))
         return entries
 
-    def _cheapest(self, need: Ints, fleet: int, penalty: Ints) -> Flow | None:
+    def _cheapest(self, need: Ints, onward: Ints, fleet: int, penalty: Ints) -> Flow | None:
         graph, entries = self._graph(penalty), self.entries
         (source, sink), starts = graph.vertices(2), graph.vertices(len(self.network.starts))
         graph.add(source, starts, capacity=ints(min(x.count, fleet) for x in self.network.starts))
@@ -127,4 +133,4 @@ class MinimumFlow:
         if (flow := cheapest_flow(graph.arcs(), supply)) is None:
             return None
         entering = [(*key, n) for key, n in zip(entries, flow[enter].tolist(), strict=True) if n]
-        return Flow(need, need + graph.light(flow), graph.resting(flow), entering)
+        return Flow(need, need + graph.light(flow), graph.resting(flow), onward, entering)

@@ -47,17 +47,27 @@ def cache_folder() -> Path | None:
 
 
 def kernel(function: Function) -> Function:
-    """The plain Python version stays at `.py_func`."""
+    """A compiled function for Python to call. The plain version stays at `.py_func`."""
     folder, usual = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or usual)  # numba reads it here, and not again
     try:
-        return cast(Function, numba.njit(cache=bool(folder), **_OPTIONS)(function))
+        return _compiled(function, cache=bool(folder))
     finally:
         numba.config.CACHE_DIR = usual
 
 
 def inlined(function: Function) -> Function:
-    """A piece of a kernel, compiled into its callers."""
-    return cast(
-        Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
-    )
+    """A piece of kernels, compiled once and then copied into its callers."""
+    return _compiled(function, forceinline=True, no_cpython_wrapper=True)
+
+
+def _compiled(function: Function, **options: object) -> Function:
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    # Or numba would compile it again for each constant, and each width of integer, passed to it.
+    if template := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda given, named: template(tuple(map(_plain, given)), named)
+    return cast(Function, compiled)
+
+
+def _plain(kind: Any) -> Any:
+    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)

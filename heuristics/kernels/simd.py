@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
 from locoplan.arrays import Singles
+
+from .spans import address_of
 
 WIDTH = 32
 Lanes = Singles
@@ -47,7 +49,7 @@ def _compiles_to(result: Any, emit: Callable[..., Any], *kinds: str) -> Callable
 
     def convert(context: Any, builder: Any, kind: str, given: Any, value: Any) -> Any:
         if kind == "array":
-            return context.make_array(given)(context, builder, value).data
+            return address_of(context, builder, given, value)
         if kind == "index":
             return context.cast(builder, value, given, types.int64)
         if given == _LANES:
@@ -60,18 +62,18 @@ def _compiles_to(result: Any, emit: Callable[..., Any], *kinds: str) -> Callable
         return context.get_dummy_value() if result == types.void else emitted
 
     def attach(function: Any) -> Any:
-        def applies(*given: Any) -> bool:
-            return function.__module__ == __name__ or _LANES in given
+        def typer(*given: Any) -> Any:
+            return result if function.__module__ == __name__ or _LANES in given else None
 
-        if len(kinds) == 1:
-            one = intrinsic(lambda _, a: (result(a), generate))
-            overload(function)(lambda a: lambda a: one(a))
-        elif len(kinds) == 2:
-            two = intrinsic(lambda _, a, b: (result(a, b), generate))
-            overload(function)(lambda a, b: (lambda a, b: two(a, b)) if applies(a, b) else None)
+        # numba reads the number of arguments from the typer's signature.
+        typers = lambda a: typer(a), lambda a, b: typer(a, b), lambda a, b, c: typer(a, b, c)
+        type_callable(function)(lambda _: typers[len(kinds) - 1])
+        if function.__module__ == __name__:
+            lower_builtin(function, *[types.Any] * len(kinds))(generate)
         else:
-            three = intrinsic(lambda _, a, b, c: (result(a, b, c), generate))
-            overload(function)(lambda a, b, c: lambda a, b, c: three(a, b, c))
+            for other in (_LanesType, types.Float):
+                lower_builtin(function, _LanesType, other)(generate)
+            lower_builtin(function, types.Float, _LanesType)(generate)
         return function
 
     return attach
@@ -99,14 +101,14 @@ def _from_lane(builder: Any, first: Any, lanes: Any, otherwise: Any) -> Any:
     return builder.select(kept, lanes, otherwise)
 
 
-def _total(builder: Any, lanes: Any) -> Any:
+def _folded(builder: Any, lanes: Any, combine: Callable[..., Any]) -> Any:
     # A fixed tree of additions gives the same sum on every processor.
     width = WIDTH
     while width > 1:
         width //= 2
         halves = (list(range(first, first + width)) for first in (0, width))
         masks = (ir.Constant(ir.VectorType(_INT, width), half) for half in halves)
-        lanes = builder.fadd(*(builder.shuffle_vector(lanes, lanes, mask) for mask in masks))
+        lanes = combine(builder, *(builder.shuffle_vector(lanes, lanes, mask) for mask in masks))
     return builder.extract_element(lanes, _INT(0))
 
 
@@ -159,7 +161,12 @@ def smaller(a: Lanes | float, b: Lanes | float) -> Lanes:
     return np.full(WIDTH, np.minimum(a, b), np.float32)
 
 
-@_compiles_to(types.float32, _total, "lanes")
+@_compiles_to(types.float32, lambda b, lanes: _folded(b, lanes, _select(">")), "lanes")
+def largest(lanes: Lanes) -> float:
+    return float(lanes.max())
+
+
+@_compiles_to(types.float32, lambda b, lanes: _folded(b, lanes, ir.IRBuilder.fadd), "lanes")
 def total(lanes: Lanes) -> float:
     return float(lanes.sum())
 
@@ -169,3 +176,10 @@ def rows(count: int, dtype: type[np.generic] = np.float32) -> NDArray[Any]:
     room = np.zeros((count + 1) * WIDTH, dtype)
     skip = -room.ctypes.data % 64 // room.itemsize
     return room[skip : skip + count * WIDTH]
+
+
+def aligned(lanes: NDArray[Any]) -> NDArray[Any]:
+    """A copy on whole cache lines."""
+    copy = rows(len(lanes) // WIDTH, lanes.dtype.type)
+    copy[:] = lanes
+    return copy

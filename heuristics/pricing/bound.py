@@ -6,6 +6,7 @@ once. The locomotives that haul them collect that sum, and none collects more th
 So the fleet is at least the fewest locomotives whose best routes add up to it.
 """
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -13,10 +14,12 @@ import numpy as np
 from locoplan.arrays import Ints, Singles
 
 from ..arrays.problem import Problem
-from ..arrays.trains import cheapest_total
+from ..arrays.trains import Trains, cheapest_route
+from ..kernels.bundles import Bundle
+from ..kernels.compiling import kernel
 from ..kernels.threads import balanced
-from ..tree.labelling import BestRoutes
-from .demands import earners, payers
+from ..tree.labelling import Tree, best_values, new_tree
+from .demands import Demands
 
 SCALE = 2**24
 
@@ -25,15 +28,34 @@ def whole(prices: Singles) -> Ints:
     return np.rint(prices.astype(np.float64) * SCALE).astype(np.int64).clip(0)
 
 
+@dataclass(frozen=True, eq=False)
+class _Routing(Bundle):
+    cost: Ints  # by option
+    work: Ints
+    legs: Ints
+
+
+@kernel
+def cheapest_total(trains: Trains, routing: _Routing) -> int:
+    least = 0
+    for train in range(len(trains.need)):
+        a, b = trains.first_option[train], trains.first_option[train + 1]
+        if b > a:
+            least += cheapest_route(
+                trains.options[a:b], routing.cost[a:b], routing.work, routing.legs
+            )[0]
+    return least
+
+
 class LagrangianBound:
     def __init__(self, problem: Problem) -> None:
-        network, pools, trains, threads = problem
-        self.pools, self.trains, self.threads = pools, trains, threads
+        network, self.pools, self.trains, self.threads = problem
         self.counts = [start.count for start in network.starts]
-        self.leg_count = problem.leg_count
-        self.earners, self.payers = earners(trains, self.leg_count), payers(trains)
-        self.parts = balanced(np.diff(pools.first_node), threads.worth(len(pools.nodes)))
-        self.finders = [BestRoutes(pools, relaxed=True) for _ in self.parts]
+        self.demands = Demands.of(problem)
+        self.parts = balanced(
+            np.diff(self.pools.first_node), self.threads.worth(len(self.pools.nodes))
+        )
+        self.trees = [new_tree(self.pools, relaxed=True) for _ in self.parts]
 
     def bound(self, price: Singles, toll: Singles) -> int | None:
         """None if the whole fleet cannot collect the sum, for then no complete plan exists."""
@@ -51,27 +73,21 @@ class LagrangianBound:
 
     def _owed(self, prices: Ints, tolls: Ints) -> int:
         trains, options = self.trains, self.trains.options
-        by_demand = np.zeros_like(prices)
-        np.add.at(by_demand, self.payers.right, prices[self.payers.left])
-        sizes = np.diff(trains.first_option)
-        cost = np.repeat(trains.need, sizes) * by_demand[options["demand"]] + tolls[options["leg"]]
-        work, legs = np.zeros((2, sizes.max(initial=0) + 1), np.int64)
-        return int(cheapest_total(options, trains.first_option, cost, work, legs)) - int(
-            tolls.sum()
-        )
+        sizes, paid = np.diff(trains.first_option), self.demands.paid(prices)
+        cost = np.repeat(trains.need, sizes) * paid[options["demand"]] + tolls[options["leg"]]
+        routing = _Routing(cost, *np.zeros((2, sizes.max(initial=0) + 1), np.int64))
+        return int(cheapest_total(trains, routing)) - int(tolls.sum())
 
     def _best_routes(self, prices: Ints) -> Ints:
-        prizes = np.zeros((self.trains.accepts.shape[1], self.leg_count), np.int64)
-        np.add.at(prizes.reshape(-1), self.earners.right, prices[self.earners.left])
-        values, first = np.zeros(len(self.counts), np.int64), self.pools.first_start
+        prizes, pools = self.demands.earned(prices, self.pools.free_run + 1), self.pools
+        values, first = np.zeros(len(self.counts), np.int64), pools.first_start
 
-        def search(finder: BestRoutes, chosen: Ints) -> None:
+        def search(tree: Tree, chosen: Ints) -> None:
             for pool in chosen.tolist():
-                values[first[pool] : first[pool + 1]] = finder.values(
-                    pool, prizes[self.pools.kind[pool]]
-                )
+                tree.prize[:] = prizes[pools.kind[pool]]
+                values[first[pool] : first[pool + 1]] = best_values(tree, pools, pool)
 
         self.threads.run(
-            [partial(search, *job) for job in zip(self.finders, self.parts, strict=True)]
+            [partial(search, *job) for job in zip(self.trees, self.parts, strict=True)]
         )
         return values

@@ -1,45 +1,54 @@
-"""Who pays and who earns each price, as lists of pairs that numpy and kernels can both use."""
+"""Who pays and who earns each price."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from locoplan.arrays import Ints, Singles
+from locoplan.arrays import Flags, Ints, offsets
 
-from ..arrays.trains import Trains
-from ..kernels.compiling import kernel
-
-
-class Pairs(NamedTuple):
-    """A sparse matrix of ones."""
-
-    left: Ints
-    right: Ints
+from ..arrays.problem import Problem
+from ..kernels.bundles import Bundle
 
 
-def earners(trains: Trains, leg_count: int) -> Pairs:
-    """Each demand, with the place in a flat table by class and leg of each class that serves it."""
-    demand, kind = np.nonzero(trains.accepts[trains.demand_group])
-    return Pairs(demand.copy(), kind * leg_count + trains.demand_leg[demand])
-
-
-def payers(trains: Trains) -> Pairs:
-    """Each demand, with the demands on its leg that accept no other classes, itself included.
+@dataclass(frozen=True, eq=False)
+class Demands(Bundle):
+    """A demand's price is paid for it and for the others on its leg that accept no other classes.
 
     Binding those too stops one locomotive from being paid in full for several parts of trains.
     """
-    legs, accepts = trains.demand_leg, trains.accepts[trains.demand_group]
-    first, end = np.searchsorted(legs, legs), np.searchsorted(legs, legs, side="right")
-    demand = np.repeat(np.arange(len(legs)), end - first)
-    other = np.arange(len(demand)) - np.searchsorted(demand, demand) + first[demand]
-    within = (accepts[demand] >= accepts[other]).all(axis=1)
-    return Pairs(demand[within], other[within])
 
+    leg: Ints
+    earns: Flags  # by demand and class
+    payers: Ints
+    first_payer: Ints
+    contested: Ints  # the legs that several trains may take
+    connections: Ints  # rows of a leg, its path's next, and the most locomotives that may go on
 
-@kernel
-def gather(targets: Ints, sources: Ints, values: Singles, sums: Singles) -> None:
-    """sums[target] = the total of values[source] over the pairs."""
-    for index in range(len(sums)):
-        sums[index] = 0
-    for index in range(len(targets)):
-        sums[targets[index]] += values[sources[index]]
+    @classmethod
+    def of(cls, problem: Problem) -> "Demands":
+        network, _, trains, _ = problem
+        legs, accepts = trains.demand_leg, trains.accepts[trains.demand_group]
+        first, end = np.searchsorted(legs, legs), np.searchsorted(legs, legs, side="right")
+        demand = np.repeat(np.arange(len(legs)), end - first)
+        other = np.arange(len(demand)) - np.searchsorted(demand, demand) + first[demand]
+        within = (accepts[demand] >= accepts[other]).all(axis=1)
+        payers = offsets(np.bincount(demand[within], minlength=len(legs)))
+        need, taken = np.zeros(problem.leg_count, np.int64), trains.options["leg"]
+        np.maximum.at(need, taken, np.repeat(trains.need, np.diff(trains.first_option)))
+        following = network.timetable.next_of_path
+        both = np.flatnonzero(need[:-1] * need[following])
+        connections = np.stack([both, following[both], need[both]], axis=1)
+        contested = np.flatnonzero(np.bincount(taken) > 1)
+        return cls(legs, accepts, other[within], payers, contested, connections)
+
+    def paid(self, prices: Ints) -> Ints:
+        """By demand."""
+        paid = np.zeros_like(prices)
+        np.add.at(paid, self.payers, np.repeat(prices, np.diff(self.first_payer)))
+        return paid
+
+    def earned(self, prices: Ints, leg_count: int) -> Ints:
+        """By class and leg."""
+        earned = np.zeros((leg_count, self.earns.shape[1]), prices.dtype)
+        np.add.at(earned, self.leg, prices[:, None] * self.earns)
+        return earned.T

@@ -2,27 +2,31 @@
 
 Each step moves the locomotives' and the trains' flows towards their best replies to the prices,
 then raises the price of every leg that is short of locomotives and lowers the others: a
-primal-dual method.
+primal-dual method. On a large network the steps keep to a core of promising nodes.
 """
 
 import copy
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.arrays import Singles
+from locoplan.arrays import Floats, Singles
 
 from ..arrays.problem import Problem
 from ..kernels import simd
 from ..kernels.threads import balanced
-from .demands import earners, gather, payers
-from .layers import layered
-from .locomotive_flow import Rates, Scratch, Shares, step_pools
-from .train_flow import TrainShares, step_trains
+from .demands import Demands
+from .layers import Layered
+from .locomotive_flow import TRACE, step_pools
+from .price_step import Totals, step_prices
+from .sifting import Sieve, sift
+from .state import GRAIN, MEAN, NOW, Prices, Rates, Scratch, Shares
+from .train_flow import step_trains
 
-HIGHEST_PRICE = 20.0  # locomotives; keeps the prices of an infeasible instance finite
 ENTRY_RATE = 0.15
+SIFT_FROM = 12_000  # nodes; fewer fit in the cache, and sifting would gain little
 OPTIONS_A_NODE = 5  # a train's option is this much cheaper to step than a pool's node
 
 
@@ -33,151 +37,176 @@ class Step(NamedTuple):
     price: float
     reward: float = 0.0
     memory: float = 0.1
+    averaging: float = 0.02
 
 
-def _zeros(size: int) -> Singles:
-    return np.zeros(size, np.float32)
-
-
-class Prices:
-    """Prices that follow an excess, as the flows see them, and their running mean."""
-
-    def __init__(self, values: Singles) -> None:
-        self.values, self.seen, self.mean = values, values.copy(), values.copy()
-
-    def move(self, step: Singles, averaging: float) -> None:
-        np.clip(self.values + step, 0, HIGHEST_PRICE, out=self.values)
-        # Showing the flows one step ahead is what damps the method.
-        np.clip(self.values + step, 0, HIGHEST_PRICE, out=self.seen)
-        self.mean += (self.values - self.mean) * np.float32(averaging)
+def _zeros(*shape: int) -> Singles:
+    return np.zeros(shape, np.float32)
 
 
 class Relaxation:
     """A locomotive costs 1. A `forfeit` above 0 lets a train be left behind at that cost."""
 
     def __init__(self, problem: Problem, fleet: float, forfeit: float = 0.0) -> None:
-        network, pools, trains, threads = self.problem = problem
-        self.forfeit = np.float32(forfeit)
-        self.round_deadlines(up=True)
-        nodes, legs = self.layered.nodes, problem.leg_count
-        pool_sizes, train_sizes = np.diff(pools.first_node), np.diff(trains.first_option)
-        self.count = np.array([start.count for start in network.starts], np.float64)
-        self.use = np.zeros(len(pools.entries))
+        network, pools, trains, _ = self.problem = problem
+        self.forfeit, self.locomotive_cost, self.change_cost = forfeit, 1.0, 0.0
+        self.demands, self._brake = Demands.of(problem), 1.0
+        nodes, options, legs = len(pools.nodes), len(trains.options), problem.leg_count
+        demands, kinds = self.demands.earns.shape
         self.shares = Shares(
-            board=simd.rows(len(nodes), np.int16),
-            board_fresh=_zeros(len(nodes)),
-            rest=simd.rows(int(np.count_nonzero(nodes["rests"])), np.int16),
-            through=simd.rows(int(np.count_nonzero(nodes["runs_through"])), np.int16),
-            recent=simd.rows(len(nodes), np.int16),
-            recent_total=_zeros(len(nodes)),
-            cost=_zeros(len(nodes)),
-            flow=_zeros(len(nodes)),
+            *(simd.rows(nodes, np.int16) for _ in range(4)),
+            *_zeros(3, nodes),
+            use=np.zeros(len(pools.entries)),
+            count=np.array([start.count for start in network.starts], np.float64),
+            train_board=_zeros(options) + np.float32(1 / 3),
+            train_recent=_zeros(options),
+            train_flow=_zeros(options),
+            runs=_zeros(len(trains.need)) + 1,
         )
-        ones = np.ones(len(trains.options), np.float32)
-        self.train_shares = TrainShares(
-            ones * np.float32(1 / 3), _zeros(len(ones)), ones, _zeros(len(train_sizes)) + 1
+        self.prices = Prices(
+            price=_zeros(3, demands),
+            toll=_zeros(3, legs),
+            bonus=_zeros(3, legs),
+            prize=_zeros(kinds, legs),
+            cost=_zeros(demands),
+            credit=_zeros(legs),
+            shortfall=_zeros(2, demands),
         )
-
-        moving = train_sizes * (trains.flexible | (forfeit > 0))
-        self._trains_move = bool(moving.any())
-        self.size = len(nodes) + int(moving.sum()) // OPTIONS_A_NODE
-        parts = threads.worth(self.size)
-        self._parts = list(zip(balanced(pool_sizes, parts), balanced(moving, parts), strict=True))
-        rows = int(pool_sizes.max(initial=0)) + 1
-        self._scratch = [
-            Scratch(simd.rows(rows), simd.rows(rows), _zeros(rows)) for _ in range(parts)
-        ]
-        self._work = [_zeros(int(train_sizes.max(initial=0)) + 1) for _ in range(parts)]
-        self._earners, self._payers = earners(trains, legs), payers(trains)
-        self._node_slot = np.repeat(pools.kind, pool_sizes) * legs + nodes["leg"]
-        self._option_need = np.repeat(trains.need, train_sizes).astype(np.float32)
-        self._option_demand = trains.options["demand"].astype(np.int64)
-        self._option_leg = trains.options["leg"].astype(np.int64)
-        self._counting = np.arange(max(len(nodes), len(ones)))
-        self._prizes = _zeros(trains.accepts.shape[1] * legs)
+        self._cost, self._kept = _zeros(nodes), np.ones(nodes, bool)
+        self._moving = np.diff(trains.first_option) * (trains.flexible | (forfeit > 0))
+        self._make_room()
+        self.round_deadlines(up=True)
         self._open_prices(fleet)
+
+    def _make_room(self) -> None:
+        _, pools, trains, threads = self.problem
+        parts = threads.worth(len(pools.nodes) + int(self._moving.sum()) // OPTIONS_A_NODE)
+        (demands, kinds), legs = self.demands.earns.shape, self.problem.leg_count
+        sizes = kinds * legs, legs, demands, legs
+        self._totals = totals = Totals(*(np.zeros((parts + 1, size), np.int32) for size in sizes))
+        rows, options = (
+            int(np.diff(x).max(initial=0)) + 1 for x in (pools.first_node, trains.first_option)
+        )
+        still = np.flatnonzero((np.diff(trains.first_option) > 0) & (self._moving == 0))
+        *self._scratch, self._still = (
+            Scratch(
+                *(
+                    chosen[:0],
+                    chosen,
+                    simd.rows(rows),
+                    simd.rows(rows),
+                    _zeros(rows),
+                    _zeros(options),
+                ),
+                totals.running[part].reshape(kinds, legs),
+                *(totals.staying[part], totals.asked[part], totals.load[part]),
+            )
+            for part, chosen in enumerate([*balanced(self._moving, parts), still])
+        )
+        best, loss = _zeros(len(pools.pool_of)), _zeros(len(pools.nodes))
+        self._sieves = [Sieve(simd.rows(rows), best, loss) for _ in range(parts)]
 
     def _open_prices(self, fleet: float) -> None:
         """Prices begin in proportion to time, at a level that pays for most of a given fleet."""
-        network, _, trains, _ = self.problem
-        demands = len(trains.demand_leg)
-        self._cost, self._wanted = _zeros(demands), _zeros(demands)
-        self.tolls = Prices(_zeros(self.problem.leg_count))
-        for part in range(len(self._parts)):
-            self._step_trains(part, Rates(*_zeros(4)))
-        self._count_wanted()
-        time = network.timetable.duration[trains.demand_leg]
-        self.unit = fleet / max(float(self._wanted.sum()), 1.0)
-        rate = 0.85 * fleet / max(float((time * self._wanted).sum()), 1.0)
-        self.prices = Prices((time * rate).astype(np.float32))
-        self._shortfall, self._change, self._brake = _zeros(demands), _zeros(demands), 1.0
+        self.unit = 1.0
+        for scratch in (*self._scratch, self._still):
+            step_trains(
+                self.problem.trains, self.prices, self.shares, scratch, self._rates(Step(0, 0))
+            )
+        asked = self._totals.asked.sum(axis=0) * GRAIN
+        time = self.problem.network.timetable.duration[self.demands.leg]
+        self.train_legs = max(float(asked.sum()), 1.0)
+        self.unit = fleet / self.train_legs
+        paid = self.demands.paid(time)
+        self.prices.price[[NOW, MEAN]] = time * 0.85 * fleet / max(float(paid @ asked), 1.0)
+        step_prices(self.demands, self._totals, self.prices, self._rates(Step(0, 0)))
 
     def copy(self) -> "Relaxation":
         other = copy.copy(self)
-        for state in ("use", "shares", "train_shares", "prices", "tolls", "_wanted"):
-            setattr(other, state, copy.deepcopy(getattr(self, state)))
+        other.prices, other.shares = copy.deepcopy(self.prices), copy.deepcopy(self.shares)
+        lanes = {
+            x: simd.aligned(getattr(other.shares, x))
+            for x in ("board", "rest", "through", "recent")
+        }
+        other.shares = replace(other.shares, **lanes)
         return other
 
     def round_deadlines(self, up: bool) -> None:
-        self.layered = layered(self.problem.network, up)
+        self.layered = Layered(self.problem, up)
+        self._relink()
+
+    def charge(self, running: float, change: float, noise: Floats) -> None:
+        """The costs of a second of light running, times some noise by node, and of a change."""
+        nodes = self.problem.pools.nodes
+        self._cost = ((nodes["arrival"] - nodes["departure"]) * running * noise).astype(np.float32)
+        self.prices.credit[:-1] = self.problem.network.timetable.duration * running
+        self.change_cost = change
+        self._relink()
+
+    def _relink(self, whole: bool = True) -> None:
+        changes = self.change_cost > 0
+        if whole:
+            self._whole = self.layered.core(np.ones_like(self._kept), self._cost, changes)
+        self.core = (
+            self._whole if self._kept.all() else self.layered.core(self._kept, self._cost, changes)
+        )
+        parts = balanced(np.diff(self.core.first_node) + 1, len(self._scratch))
+        self._scratch = [
+            replace(x, pools=part) for x, part in zip(self._scratch, parts, strict=True)
+        ]
+
+    def sift(self, step: Step, spare: float) -> None:
+        """Keep to the nodes that have flow, and the best others, `spare` for each train leg."""
+        if len(self._kept) < SIFT_FROM:
+            return
+        state = self.problem.pools, self._whole, self.prices, self.shares
+        jobs = zip(self._scratch, self._sieves, strict=True)
+        self.problem.threads.run([partial(sift, *state, *job, self._rates(step)) for job in jobs])
+        idle = self.shares.recent_total < 4 * TRACE
+        loss = np.where(idle, self._sieves[0].loss, np.inf)
+        kept = ~idle
+        more = min(int(spare * self.train_legs), len(loss) - 1)
+        kept[np.argpartition(loss, more)[:more]] = True
+        dropped = np.flatnonzero(self._kept & ~kept)
+        for lanes in (self.shares.board, self.shares.recent):
+            lanes.reshape(-1, simd.WIDTH)[dropped] = 0
+        for values in (self.shares.board_fresh, self.shares.recent_total, self.shares.flow):
+            values[dropped] = 0
+        self._kept = kept
+        self._relink(whole=False)
 
     def limit_fleet(self, ratio: float) -> None:
         """Let each start grow no further than `ratio` times its use, and one locomotive."""
-        use = np.bincount(self.problem.pools.entries["start"], self.use, len(self.count))
-        self.count = np.minimum(self.count, np.ceil(use * ratio) + 1)
+        count = self.shares.count
+        use = np.bincount(self.problem.pools.entries["start"], self.shares.use, len(count))
+        np.minimum(count, np.ceil(use * ratio) + 1, out=count)
 
-    def step(self, step: Step, averaging: float = 0.02) -> None:
-        rate, reward = step.share * self._brake / self.unit, step.reward * self.unit
-        rates = Rates(*np.array([rate, rate * ENTRY_RATE, reward, step.memory], np.float32))
-        gather(self._earners.right, self._earners.left, self.prices.seen, self._prizes)
-        if self._trains_move:
-            gather(self._payers.right, self._payers.left, self.prices.seen, self._cost)
-        self.problem.threads.run(
-            [partial(self._step_part, x, rates) for x in range(len(self._parts))]
-        )
+    def _rates(self, step: Step) -> Rates:
+        share = step.share * self._brake / self.unit
+        rates = (share, share * ENTRY_RATE, step.reward * self.unit, step.memory)
+        rates += (step.price * self.unit, step.averaging)
+        return Rates(*np.float32([*rates, self.locomotive_cost, self.change_cost, self.forfeit]))
 
-        size = np.float32(step.price * self.unit)
-        if self._trains_move:
-            self._count_wanted()
-            load = np.empty_like(self.tolls.values)
-            gather(self._option_leg, self._counting, self.train_shares.flow, load)
-            self.tolls.move((load - 1) * size, averaging)
-        running, supplied = np.empty_like(self._prizes), np.empty_like(self._wanted)
-        gather(self._node_slot, self._counting, self.shares.flow, running)
-        gather(*self._earners, running, supplied)
-        shortfall = self._wanted - supplied
-        self.prices.move(shortfall * size, averaging)
-        self._steady(shortfall)
+    def step(self, step: Step) -> None:
+        rates = self._rates(step)
+        self.problem.threads.run([partial(self._step_flows, x, rates) for x in self._scratch])
+        swings = step_prices(self.demands, self._totals, self.prices, rates) > 0.3
+        self._brake = max(self._brake * 0.9, 0.01) if swings else min(self._brake * 1.005, 1.0)
 
-    def _step_part(self, part: int, rates: Rates) -> None:
-        network = self._parts[part][0], self.problem.pools, *self.layered[:2]
-        prizes = self._prizes.reshape(-1, self.problem.leg_count)
-        step_pools(*network, self.count, self.use, prizes, self.shares, self._scratch[part], rates)
-        self._step_trains(part, rates)
-
-    def _step_trains(self, part: int, rates: Rates) -> None:
-        if len(chosen := self._parts[part][1]):
-            costs = self._cost, self.tolls.seen, self.forfeit
-            step_trains(
-                chosen, self.problem.trains, *costs, self.train_shares, self._work[part], rates
-            )
-
-    def _count_wanted(self) -> None:
-        asked = np.empty_like(self._wanted)
-        gather(
-            self._option_demand, self._counting, self.train_shares.flow * self._option_need, asked
-        )
-        gather(*self._payers, asked, self._wanted)
-
-    def _steady(self, shortfall: Singles) -> None:
-        """Steps that are too long show as a shortfall that swings back at every step."""
-        change = shortfall - self._shortfall
-        swing = (change * self._change).sum() / ((change * change).sum() + 1e-3)
-        self._brake = (
-            max(self._brake * 0.9, 0.01) if swing < -0.3 else min(self._brake * 1.005, 1.0)
-        )
-        self._shortfall, self._change = shortfall, change
+    def _step_flows(self, scratch: Scratch, rates: Rates) -> None:
+        for counts in (scratch.running, scratch.staying):
+            counts.fill(0)
+        step_pools(self.problem.pools, self.core, self.prices, self.shares, scratch, rates)
+        if len(scratch.trains):
+            for counts in (scratch.asked, scratch.load):
+                counts.fill(0)
+            step_trains(self.problem.trains, self.prices, self.shares, scratch, rates)
 
     @property
     def fleet(self) -> float:
-        return float(self.use.sum())
+        return float(self.shares.use.sum())
+
+    @property
+    def mean_prices(self) -> tuple[Singles, Singles]:
+        """By demand, and the tolls by leg."""
+        return self.prices.price[MEAN], self.prices.toll[MEAN]

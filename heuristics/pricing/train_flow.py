@@ -1,60 +1,47 @@
 """One step of the trains' fractional flows towards the routes that prices favour."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from locoplan.arrays import Ints, Singles
 from locoplan.network.timetable import NONE
 
 from ..arrays.trains import Trains
 from ..kernels.compiling import kernel
-from .locomotive_flow import ONE, ZERO, Rates, choose_one
-
-
-class TrainShares(NamedTuple):
-    board: Singles  # by option
-    recent: Singles  # by option
-    flow: Singles  # by option
-    runs: Singles  # by train: the share that is not left behind
+from .locomotive_flow import choose_one
+from .state import ONE, SEEN, ZERO, Prices, Rates, Scratch, Shares, in_grains
 
 
 @kernel
 def step_trains(
-    chosen: Ints,
-    trains: Trains,
-    cost: Singles,
-    toll: Singles,
-    forfeit: np.float32,
-    shares: TrainShares,
-    work: Singles,
-    rates: Rates,
+    trains: Trains, prices: Prices, shares: Shares, scratch: Scratch, rates: Rates
 ) -> None:
-    """`step_pools` for trains. They pay `cost` a locomotive, `toll` a leg, `forfeit` if left."""
-    for train in chosen:
-        first, need = trains.first_option[train], np.float32(trains.need[train])
+    """`step_pools` for trains, which pay a price for each locomotive and a toll for each leg."""
+    work, board, recent = scratch.work, shares.train_board, shares.train_recent
+    for place in range(len(scratch.trains)):
+        train = scratch.trains[place]
+        first, need = trains.first_option[train], trains.need[train]
         options = trains.options[first : trains.first_option[train + 1]]
         work[-1] = ZERO
         for index in range(len(options) - 1, -1, -1):
             option, at = options[index], first + index
-            paid = need * cost[option.demand] + toll[option.leg]
-            take = work[option.onward] - paid + rates.reward * (shares.recent[at] - ONE)
+            paid = np.float32(need) * (prices.cost[option.demand] - prices.credit[option.leg])
+            take = work[option.onward] - paid - prices.toll[SEEN, option.leg]
+            take += rates.reward * (recent[at] - ONE)
             if option.wait == NONE:
-                shares.board[at], work[index] = ONE, take
+                board[at], work[index] = ONE, take
             else:
-                work[index] = choose_one(shares.board, at, take, work[option.wait], rates.share)
-        if forfeit > ZERO:
-            choose_one(shares.runs, train, work[0], -forfeit, rates.share)
+                work[index] = choose_one(board, at, take, work[option.wait], rates.share)
+        if rates.forfeit > ZERO:
+            choose_one(shares.runs, train, work[0], -rates.forfeit, rates.share)
         for index in range(len(options)):
             work[index] = ZERO
         work[0] = shares.runs[train]
         for index in range(len(options)):
             option, at = options[index], first + index
-            flow = work[index] * shares.board[at]
-            work[option.wait] += work[index] - flow
-            work[option.onward] += flow
-            shares.flow[at] = flow
+            flow = work[index] * board[at]
             # Adding and taking off 1 flushes tiny floats, on which some processors crawl.
-            shares.recent[at] = (
-                shares.recent[at] + (flow - shares.recent[at]) * rates.memory + ONE - ONE
-            )
+            work[option.wait] += work[index] - flow + ONE - ONE
+            work[option.onward] += flow + ONE - ONE
+            shares.train_flow[at] = flow
+            recent[at] = recent[at] + (flow - recent[at]) * rates.memory + ONE - ONE
+            scratch.load[option.leg] += in_grains(flow)
+            scratch.asked[option.demand] += in_grains(flow) * need

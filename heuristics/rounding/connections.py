@@ -17,13 +17,13 @@ from locoplan.network.timetable import NONE
 from ..arrays.pools import IS_FRESH
 from ..flow.min_cost_flow import Graph, cheapest_flow
 from ..kernels.simd import WHOLE, WIDTH
-from ..pricing.layers import EXPIRED, FRESH_LANE
 from ..pricing.locomotive_flow import CROWD, FIRST, FURTHER
 from ..pricing.relaxation import Relaxation
 from ..train_routing import disjoint_routes
 
 IN_USE, ENTERS = 0.1, 0.01  # the least flow that makes a ride, and that offers a locomotive
-LOCOMOTIVE, PRIZE, RIDE = 1000, 600, 1  # a locomotive is worth adding for two legs, not for one
+LOCOMOTIVE, PRIZE = 1000, 600  # a locomotive is worth adding for two legs, not for one
+RIDE, CHANGE = 1, 2  # only to break ties
 UNCERTAIN = 10  # added for a locomotive that has hardly entered service
 
 
@@ -35,8 +35,8 @@ class Rides(NamedTuple):
 
 def train_routes(relaxation: Relaxation) -> list[tuple[int, ...]]:
     """Disjoint routes that keep to the trains' flows as far as they can."""
-    first, cost = relaxation.problem.trains.first_option, 1 - relaxation.train_shares.flow
-    wanted = np.flatnonzero(relaxation.train_shares.runs > 0.5).tolist()
+    first, cost = relaxation.problem.trains.first_option, 1 - relaxation.shares.train_flow
+    wanted = np.flatnonzero(relaxation.shares.runs > 0.5).tolist()
     network = relaxation.problem.network
     return disjoint_routes(network, lambda x: cost[first[x] : first[x + 1]].tolist(), wanted)
 
@@ -125,14 +125,19 @@ class _Connections:
         graph.add(self.gives, self.takes, PRIZE * rides.prized)
         graph.add(self.gives, self.sink)
         graph.add(self.source, self.sink)
+        onward = self.links["through"]
+        if relaxation.change_cost:
+            onward = relaxation.layered.onward[own][rides.node]
+            onward = np.where(onward == NONE, NONE, onward - own.start)
+        changes = rides.prized & np.isin(rides.node, onward[rides.prized])
         self.boarding = [
-            graph.add(lines.vertex, self.takes[lines.ride], RIDE)
+            graph.add(lines.vertex, self.takes[lines.ride], RIDE + CHANGE * changes[lines.ride])
             for lines in (self.by_layer, self.maintained)
         ]
         self.joining: list[slice] = []
         self._join(self.gives, self.links["turn"], rides.layer)
         self._join(self.gives, self.links["rest"], np.full(len(here), IS_FRESH))
-        self.through = self._run_through(self.links["through"])
+        self.through = self._run_through(onward, changes)
         self.start_of = self._offer_locomotives(pool)
 
     def _join(self, tails: Ints, nodes: Ints, layers: Ints) -> None:
@@ -150,32 +155,35 @@ class _Connections:
             chosen = np.flatnonzero((nodes != NONE) & (layers != IS_FRESH) & lasts)
             add(chosen, self.by_layer, self.station[nodes[chosen]] * self.layers + layer[chosen])
 
-    def _run_through(self, nodes: Ints) -> slice:
+    def _run_through(self, nodes: Ints, changes: Flags) -> slice:
         first, end = (np.searchsorted(self.rides.node, nodes, side) for side in ("left", "right"))
         before = np.repeat(np.arange(len(nodes)), end - first)
         after = first[before] + _place_among_equals(before)
         lasts = self.rides.layer[before] >= self.rides.layer[after]
-        return self.graph.add(self.gives[before[lasts]], self.takes[after[lasts]], RIDE)
+        before, after = before[lasts], after[lasts]
+        cost = RIDE + CHANGE * (changes[after] & ~self.rides.prized[before])
+        return self.graph.add(self.gives[before], self.takes[after], cost)
 
     def _offer_locomotives(self, pool: int) -> dict[int, int]:
         """A vertex for each start at each station where it enters. Returns their starts."""
         relaxation, pools, graph = self.relaxation, self.relaxation.problem.pools, self.graph
         own = np.arange(*pools.first_entry[pools.first_start[pool : pool + 2]])
-        own = own[relaxation.layered.entry_lanes[own] != EXPIRED]
         start, node = pools.entries["start"][own], pools.entries["node"][own]
         # A start has at most two entries at a station: as it stands, and once it is maintained.
-        places = self.station[node] * len(relaxation.count) + start
+        places = self.station[node] * len(relaxation.shares.count) + start
         _, first, place = np.unique(places, return_index=True, return_inverse=True)
-        use = np.bincount(place, relaxation.use[own])
+        use = np.bincount(place, relaxation.shares.use[own])
         numbers, number = np.unique(start[first], return_inverse=True)
         starts, entering = graph.vertices(len(numbers)), graph.vertices(len(use))
         graph.add(
-            self.source, starts, capacity=np.minimum(relaxation.count[numbers], len(self.takes))
+            self.source,
+            starts,
+            capacity=np.minimum(relaxation.shares.count[numbers], len(self.takes)),
         )
         cost = LOCOMOTIVE + np.rint(UNCERTAIN * np.maximum(1 - use, 0))
         graph.add(starts[number], entering, cost, np.ceil(use - ENTERS))
-        lane = relaxation.layered.entry_lanes[own]
-        layer = np.where(lane == FRESH_LANE, IS_FRESH, self.lowest[node] + lane)
+        layered = relaxation.layered
+        layer = np.where(layered.entry_fresh[own], IS_FRESH, layered.entry_layer[own])
         self._join(entering[place], np.where(use[place] > ENTERS, node, NONE), layer)
         return dict(zip(entering.tolist(), start[first].tolist(), strict=True))
 

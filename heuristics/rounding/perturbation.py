@@ -4,64 +4,78 @@ Every leg rewards the flow that it already carries, and the reward grows until t
 while the prices go on keeping every train covered.
 """
 
-import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from locoplan.network.roster import Roster
-from locoplan.runtime.run import Run
 
+from ..effort import Costs
 from ..pricing.relaxation import Relaxation, Step
 from .connections import locomotive_routes, train_routes
 
-FIRST_REWARD, LAST_REWARD = 0.05, 6.0
-CURVE = 1.4  # above 1, more steps go to the weak rewards, where the fleet is decided
+# At even stages of a round, in mean prices. The fleet is decided at the weak rewards, and the last
+# conflicts need time at the middling ones, or each is settled by one more locomotive.
+REWARDS = (0.09, 0.11, 0.15, 0.21, 0.3, 0.42, 0.58, 0.8, 1.2, 2.2, 8.0)
 # The reward makes flows swing and the prices damp them. The first grows with share step times
 # reward, the second with share step times price step, so those two products are what is held.
-FIRST_SWING, LAST_SWING, DAMPING = 0.15, 0.06, 0.035
+FIRST_SWING, LAST_SWING, DAMPING = 0.25, 0.14, 0.07
+MEMORY = 0.25
+DEARER = 0.5  # locomotives for each unit of reward, or one more would be the easy way out
 # The reward for a crowd adds up along a route, and over weeks it would pay for locomotives.
 MORE_THAN_RELAXED = 1.05
-LOOKS = (0.76, 0.84, 0.92, 1.0)
-
-
-def paced(run: Run, steps: int, seconds: float) -> Iterator[float]:
-    """The share of a phase that is done, for each step: by steps, or by time if that runs out."""
-    began, done, step = time.monotonic(), 0.0, 0
-    while done < 1 and not run.stopped():
-        step += 1
-        done = min(max(step / max(steps, 1), (time.monotonic() - began) / max(seconds, 1e-9)), 1)
-        yield done
+SETTLING, SETTLING_SHARE = Step(0.6, 0.08), 0.25  # before rounding within a limit on the fleet
+PRESSURE = 0.01  # how fast the cost of a locomotive follows the excess over that limit
+STEPS_A_SIFT, SPARE_NODES = 100, 0.15
 
 
 def perturb(
     relaxation: Relaxation,
-    run: Run,
-    steps: int,
-    seconds: float,
+    progress: Iterable[float],
+    costs: Costs,
+    looks: tuple[float, ...],
     random: np.random.Generator,
-    running: float,
-    looks: int,
+    bound: int,
+    limit: int | None = None,
 ) -> Iterator[Roster]:
-    """Yields nearly whole rosters, which may leave legs uncovered, at a few looks towards the end.
+    """Yields nearly whole rosters, which may leave legs uncovered, when `progress` passes `looks`.
 
-    `running` is the cost of a leg of mean length, in mean prices: it keeps light running low.
+    With a `limit`, a locomotive costs whatever keeps the fleet at it.
     """
-    relaxation.round_deadlines(up=False)
-    relaxation.limit_fleet(MORE_THAN_RELAXED * max((run.bound or 0) / max(relaxation.fleet, 1), 1))
     network, pools, *_ = relaxation.problem
-    length = pools.nodes["arrival"] - pools.nodes["departure"]
-    # The noise breaks ties between like choices, and makes each round a different one.
-    noise = random.uniform(0.8, 1.2, len(length))
-    relaxation.shares.cost[:] = (
-        length / network.timetable.duration.mean() * noise * running * relaxation.unit
+    relaxation.round_deadlines(up=False)
+    relaxation.limit_fleet(MORE_THAN_RELAXED * max((limit or bound) / max(relaxation.fleet, 1), 1))
+    second = relaxation.unit / network.timetable.duration.mean()
+    change = min(
+        costs.running * costs.stress * second * network.instance.settings.change_cost,
+        relaxation.unit * costs.most_a_change,
     )
-    due = LOOKS[-looks:]
-    for done in paced(run, steps, seconds):
-        reward = FIRST_REWARD * (LAST_REWARD / FIRST_REWARD) ** done**CURVE
-        share = min(0.6, (FIRST_SWING + (LAST_SWING - FIRST_SWING) * done) / reward)
-        relaxation.step(Step(share, DAMPING / share, reward, memory=0.1 + 0.2 * done))
-        if done >= due[0]:
-            due = tuple(look for look in due if look > done)
+    # The noise breaks ties between like choices, and makes each round a different one.
+    noise = random.uniform(1 - costs.noise, 1 + costs.noise, len(pools.nodes))
+    relaxation.charge(costs.running * second, change, noise)
+    for number, done in enumerate(progress, 1):
+        if limit is None:
+            step = _step(done)
+            relaxation.locomotive_cost = 1 + DEARER * min(step.reward, 2)
+        else:
+            step = (
+                SETTLING
+                if done < SETTLING_SHARE
+                else _step((done - SETTLING_SHARE) / (1 - SETTLING_SHARE))
+            )
+            factor = 1 + PRESSURE * min(max(relaxation.fleet - limit, -1), 1)
+            relaxation.locomotive_cost = min(max(relaxation.locomotive_cost * factor, 0.3), 10)
+        if number % STEPS_A_SIFT == 0:
+            relaxation.sift(step, SPARE_NODES)
+        relaxation.step(step)
+        if done >= looks[0]:
+            looks = tuple(look for look in looks if look > done)
             trains = train_routes(relaxation)
             yield Roster(tuple(trains), tuple(locomotive_routes(relaxation, trains)))
+
+
+def _step(done: float) -> Step:
+    place = min(int(stage := done * (len(REWARDS) - 1)), len(REWARDS) - 2)
+    reward = REWARDS[place] * (REWARDS[place + 1] / REWARDS[place]) ** (stage - place)
+    share = min((FIRST_SWING + (LAST_SWING - FIRST_SWING) * done) / reward, 1)
+    return Step(share, DAMPING / share, reward, MEMORY)

@@ -1,6 +1,8 @@
 """Turning routes that nearly cover the trains into a plan, and a plan into a smaller one."""
 
 from collections.abc import Callable, Iterable, Sequence
+from copy import deepcopy
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,9 +11,10 @@ from locoplan.network.roster import Roster, Route
 from locoplan.network.timetable import NONE, Timetable
 
 from ..arrays.problem import Problem
+from ..kernels.random import first_state
 from ..tree.labelling import new_tree
 from .moves import Work, cover_legs, offer, reroute_train, take_best, worth
-from .solution import MODULUS, SEED, UNCOVERED, Solution, count_route, count_train
+from .solution import Solution, count_route, count_train
 
 FIRST_WEIGHT = 10
 A_LEG = 2**26  # seconds: more than any route can run
@@ -31,7 +34,7 @@ class LocalSearch:
         runs_on = np.zeros((len(network.pools), legs), bool)
         for row, pool in zip(runs_on, network.pools, strict=True):
             row[pool.timetabled] = True
-        self.work = Work(_zeros(legs), _zeros(options), _zeros(options), _zeros(options), runs_on)
+        self.work = Work(_zeros(options), _zeros(options), _zeros(options), runs_on)
         self.pool_nodes = max(len(pools.nodes) // max(len(network.pools), 1), 1)
         duration = network.timetable.duration
         self.first_weights = np.append(1 + FIRST_WEIGHT * duration // int(duration.mean()), 0)
@@ -39,7 +42,7 @@ class LocalSearch:
 
     def load(self, trains: Sequence[Sequence[int]], routes: Iterable[Route] = ()) -> None:
         """Begin a new solution. Routes that may be illegal must then be rerouted."""
-        legs, kinds = len(self.work.prize), self.trains.accepts.shape[1]
+        legs, kinds = len(self.tree.prize), self.trains.accepts.shape[1]
         self.solution = solution = Solution(
             route_legs=_zeros(0, self.longest),
             route_length=_zeros(0),
@@ -54,7 +57,8 @@ class LocalSearch:
             weight=self.first_weights.copy(),
             uncovered=_zeros(legs),
             uncovered_place=_zeros(legs),
-            counters=np.array([0, self.random.integers(1, MODULUS)], np.int64),
+            uncovered_count=_zeros(1),
+            random=first_state(self.random),
         )
         self.slots = 0
         for train, route in enumerate(trains):
@@ -80,25 +84,26 @@ class LocalSearch:
         return Route(int(self.solution.route_start[slot]), tuple(legs.tolist()))
 
     def saved(self) -> tuple[Solution, int]:
-        return Solution(*(array.copy() for array in self.solution)), self.slots  # type: ignore[arg-type]
+        return deepcopy(self.solution), self.slots
 
     def restore(self, saved: tuple[Solution, int]) -> None:
         self.solution, self.slots = saved
         self.solution, _ = self.saved()
-        self.solution.counters[SEED] = self.random.integers(1, MODULUS)
+        self.solution.random[:] = first_state(self.random)
 
     @property
     def uncovered(self) -> Ints:
-        return self.solution.uncovered[: self.solution.counters[UNCOVERED]]
+        return self.solution.uncovered[: self.solution.uncovered_count[0]]
 
     def _count_train(self, train: int, need: int) -> None:
-        count_train(self.solution, train, self.trains.accepts[self.trains.group[train]], need)
+        count_train(self.solution, self.trains, train, need)
 
     def _new_slot(self) -> int:
         solution = self.solution
         if self.slots == len(solution.route_start):
             more = self.slots + 16
-            self.solution = solution._replace(
+            self.solution = replace(
+                solution,
                 route_legs=np.vstack([solution.route_legs, _zeros(more, self.longest)]),
                 route_length=np.append(solution.route_length, _zeros(more)),
                 route_start=np.append(solution.route_start, _zeros(more)),
@@ -118,9 +123,7 @@ class LocalSearch:
             array[slot] = array[self.slots]
 
     def _take_best(self, slot: int, pool: int, least: int, rate: int = 0, cut: bool = False) -> int:
-        return take_best(
-            self.solution, self.pools, self.tree, self.work.prize, rate, slot, pool, least, cut
-        )
+        return take_best(self.solution, self.pools, self.tree, rate, slot, pool, least, cut)
 
     def pool_of(self, slot: int) -> int:
         return int(self.pools.pool_of[self.solution.route_start[slot]])
@@ -130,7 +133,7 @@ class LocalSearch:
 
         A slot that covers none is closed. A solution that covers every leg still does.
         """
-        self.work.prize[self.pools.free_run] = 0
+        self.tree.prize[self.pools.free_run] = 0
         for slot in reversed(range(self.slots)):
             pool = self.pool_of(slot)
             count_route(self.solution, self.pools, slot, -1)
@@ -138,7 +141,7 @@ class LocalSearch:
             wanted = self.solution.hauls[self.pools.kind[pool], legs] & (
                 self.solution.lacking[legs] > 0
             )
-            self.work.prize[legs] = wanted * self.solution.weight[legs] * A_LEG
+            self.tree.prize[legs] = wanted * self.solution.weight[legs] * A_LEG
             least = max((worth(self.solution, self.pools, slot) - 1) * A_LEG, 1)
             if (
                 self._take_best(slot, pool, least, 1, cut=True) >= least
@@ -162,7 +165,7 @@ class LocalSearch:
         while len(self.uncovered) and hopes.any() and not self.stopped():
             pool, slot = int(hopes.argmax()), self._new_slot()
             hopes[pool] = 0
-            offer(self.solution, self.pools, self.work.prize, pool, 0)
+            offer(self.solution, self.pools, self.tree, pool, 0)
             hopes[pool] = self._take_best(slot, pool, int(min(hopes.max(), 2.0**62) * 0.98))
             if self.solution.route_start[slot] == NONE:
                 self._close_slot(slot)

@@ -1,21 +1,23 @@
 """The moves of the local search: a better route for one locomotive or for one train."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from locoplan.arrays import Flags, Ints
 from locoplan.network.timetable import NONE
 
 from ..arrays.pools import Pools
 from ..arrays.trains import BLOCKED, Trains, cheapest_route
-from ..kernels.compiling import kernel
-from ..tree.labelling import STOP, Tree, best_branch, grow, trace
-from .solution import UNCOVERED, Solution, count_route, count_train, random_below
+from ..kernels.bundles import Bundle
+from ..kernels.compiling import inlined, kernel
+from ..kernels.random import random_below
+from ..tree.labelling import Tree, grow, trace
+from .solution import Solution, count_route, count_train
 
 UNIT = 1 << 12  # of weight; what is below it only breaks ties
 
 
-class Work(NamedTuple):
-    prize: Ints  # by leg
+@dataclass(frozen=True, eq=False)
+class Work(Bundle):
     cost: Ints  # by option of one train
     value: Ints  # by option of one train
     legs: Ints
@@ -27,7 +29,6 @@ def take_best(
     solution: Solution,
     pools: Pools,
     tree: Tree,
-    prize: Ints,
     rate: int,
     slot: int,
     pool: int,
@@ -38,28 +39,23 @@ def take_best(
 
     Returns the best value. With `cut` it is quicker, but one below `least` is then not the best.
     """
-    grow(tree, pools, pool, prize, rate, least * cut)
+    grow(tree, pools, pool, rate, least * cut)
     first, count = pools.first_start[pool], pools.first_start[pool + 1] - pools.first_start[pool]
-    best, best_start, turn = STOP, NONE, random_below(solution.counters, count)
+    best, best_start, turn = 0, NONE, random_below(solution.random, count)
     for index in range(count):
         start = first + (index + turn) % count
-        if solution.free[start] > 0:
-            entries = pools.entries[pools.first_entry[start] : pools.first_entry[start + 1]]
-            found = best_branch(entries, tree.branches, tree.forks)
-            if tree.branches[found].value > tree.branches[best].value:
-                best, best_start = found, start
-    if best != STOP and tree.branches[best].value >= least:
+        if solution.free[start] > 0 and tree.branches[tree.best[start]].value > best:
+            best, best_start = tree.branches[tree.best[start]].value, start
+    if best > 0 and best >= least:
         solution.route_start[slot] = best_start
-        solution.route_length[slot] = trace(
-            tree.branches, best, pools.free_run, solution.route_legs[slot]
-        )
-    return tree.branches[best].value  # type: ignore[no-any-return]
+        solution.route_length[slot] = trace(tree, pools, best_start, solution.route_legs[slot])
+    return best
 
 
 @kernel
-def offer(solution: Solution, pools: Pools, prize: Ints, pool: int, overlap: int) -> None:
+def offer(solution: Solution, pools: Pools, tree: Tree, pool: int, overlap: int) -> None:
     """Prizes: an uncovered leg's weight. With `overlap`, a trifle for riding along."""
-    hauls = solution.hauls[pools.kind[pool]]
+    hauls, prize = solution.hauls[pools.kind[pool]], tree.prize
     for index in range(pools.first_node[pool], pools.first_node[pool + 1]):
         leg = pools.nodes[index].leg
         if not hauls[leg]:
@@ -67,7 +63,7 @@ def offer(solution: Solution, pools: Pools, prize: Ints, pool: int, overlap: int
         elif solution.lacking[leg] > 0:
             prize[leg] = solution.weight[leg] * UNIT
         else:
-            prize[leg] = overlap * random_below(solution.counters, 8) - 1
+            prize[leg] = overlap * random_below(solution.random, 8) - 1
 
 
 @kernel
@@ -76,7 +72,8 @@ def worth(solution: Solution, pools: Pools, slot: int) -> int:
     if solution.route_start[slot] == NONE:
         return 0
     hauls, total = solution.hauls[pools.kind[pools.pool_of[solution.route_start[slot]]]], 0
-    for leg in solution.route_legs[slot, : solution.route_length[slot]]:
+    for place in range(solution.route_length[slot]):
+        leg = solution.route_legs[slot, place]
         if hauls[leg] and solution.lacking[leg] > 0:
             total += solution.weight[leg]
     return total
@@ -95,7 +92,7 @@ def reroute_train(solution: Solution, trains: Trains, work: Work, train: int, jo
         for kind in range(len(accepts)):
             lacking -= solution.riders[kind, leg] * accepts[kind]
         work.cost[index] = max(lacking, 0) * solution.weight[leg] * UNIT + random_below(
-            solution.counters, 8
+            solution.random, 8
         )
         other = solution.train_on[leg]
         if other != NONE and not (jostle and trains.flexible[other]):
@@ -109,36 +106,35 @@ def reroute_train(solution: Solution, trains: Trains, work: Work, train: int, jo
     return True
 
 
-@kernel
+@inlined
 def move_train(solution: Solution, trains: Trains, work: Work, train: int) -> None:
     """Reroute a train. It may displace one other, if that one then finds a route too."""
-    accepts = trains.accepts[trains.group[train]]
-    count_train(solution, train, accepts, 0)
-    reroute_train(solution, trains, work, train, random_below(solution.counters, 2) == 0)
+    count_train(solution, trains, train, 0)
+    reroute_train(solution, trains, work, train, random_below(solution.random, 2) == 0)
     displaced, several = NONE, False
-    for leg in solution.train_legs[train, : solution.train_length[train]]:
+    for place in range(solution.train_length[train]):
+        leg = solution.train_legs[train, place]
         if solution.train_on[leg] != NONE:
             several |= displaced != NONE and displaced != solution.train_on[leg]
             displaced = solution.train_on[leg]
     if displaced != NONE and not several:
-        its_classes = trains.accepts[trains.group[displaced]]
-        count_train(solution, displaced, its_classes, 0)
-        count_train(solution, train, accepts, trains.need[train])
+        count_train(solution, trains, displaced, 0)
+        count_train(solution, trains, train, trains.need[train])
         placed = reroute_train(solution, trains, work, displaced, False)
-        count_train(solution, train, accepts, 0)
-        count_train(solution, displaced, its_classes, trains.need[displaced])
+        count_train(solution, trains, train, 0)
+        count_train(solution, trains, displaced, trains.need[displaced])
         several = not placed
     if several:
         reroute_train(solution, trains, work, train, False)
-    count_train(solution, train, accepts, trains.need[train])
+    count_train(solution, trains, train, trains.need[train])
 
 
-@kernel
+@inlined
 def pick_slot(solution: Solution, pools: Pools, work: Work, leg: int, slots: int) -> int:
     """A random slot, if possible one whose locomotive's pool can haul the leg."""
     slot = 0
     for _ in range(slots):
-        slot = random_below(solution.counters, slots)
+        slot = random_below(solution.random, slots)
         pool = pools.pool_of[solution.route_start[slot]]
         if work.runs_on[pool, leg] and solution.hauls[pools.kind[pool], leg]:
             break
@@ -158,23 +154,23 @@ def cover_legs(
 ) -> None:
     """Move routes towards uncovered legs, whose weights grow until some locomotive takes them."""
     for _ in range(steps):
-        if solution.counters[UNCOVERED] == 0:
+        if solution.uncovered_count[0] == 0:
             return
-        leg = solution.uncovered[random_below(solution.counters, solution.counters[UNCOVERED])]
+        leg = solution.uncovered[random_below(solution.random, solution.uncovered_count[0])]
         solution.weight[leg] += 1
         train = solution.train_on[leg]
-        if trains.flexible[train] and random_below(solution.counters, 2) == 0:
+        if trains.flexible[train] and random_below(solution.random, 2) == 0:
             move_train(solution, trains, work, train)
             continue
-        other = random_below(solution.counters, len(pools.kind))
+        other = random_below(solution.random, len(pools.kind))
         elsewhere = work.runs_on[other, leg] and solution.hauls[pools.kind[other], leg]
-        if elsewhere and random_below(solution.counters, 4) == 0:
-            slot, pool = random_below(solution.counters, slots), other
+        if elsewhere and random_below(solution.random, 4) == 0:
+            slot, pool = random_below(solution.random, slots), other
         else:
             slot = pick_slot(solution, pools, work, leg, slots)
             pool = pools.pool_of[solution.route_start[slot]]
         count_route(solution, pools, slot, -1)
-        offer(solution, pools, work.prize, pool, overlap * random_below(solution.counters, 2))
+        offer(solution, pools, tree, pool, overlap * random_below(solution.random, 2))
         least = worth(solution, pools, slot) * UNIT - UNIT // 2
-        take_best(solution, pools, tree, work.prize, 0, slot, pool, least, True)
+        take_best(solution, pools, tree, 0, slot, pool, least, True)
         count_route(solution, pools, slot, 1)

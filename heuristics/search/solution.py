@@ -1,18 +1,18 @@
 """A solution of the local search: routes, and what each train leg still lacks."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from locoplan.arrays import Flags, Ints
 from locoplan.network.timetable import NONE
 
 from ..arrays.pools import Pools
+from ..arrays.trains import Trains
+from ..kernels.bundles import Bundle
 from ..kernels.compiling import inlined, kernel
 
-UNCOVERED, SEED = range(2)
-MODULUS = 2**31 - 1
 
-
-class Solution(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Solution(Bundle):
     route_legs: Ints  # by slot and place
     route_length: Ints  # by slot
     route_start: Ints  # by slot; NONE if it is empty
@@ -26,27 +26,21 @@ class Solution(NamedTuple):
     weight: Ints  # by leg: grows while it stays uncovered
     uncovered: Ints  # the legs that lack a locomotive, in no order
     uncovered_place: Ints  # by leg
-    counters: Ints  # UNCOVERED and SEED
+    uncovered_count: Ints  # one number
+    random: Ints
 
 
 @inlined
-def random_below(counters: Ints, limit: int) -> int:
-    """The Park-Miller generator: small, and the same everywhere."""
-    counters[SEED] = counters[SEED] * 48271 % MODULUS
-    return counters[SEED] % limit  # type: ignore[no-any-return]
-
-
-@kernel
 def set_lacking(solution: Solution, leg: int, lacking: int) -> None:
     if lacking > 0 >= solution.lacking[leg]:
-        solution.uncovered[solution.counters[UNCOVERED]], solution.uncovered_place[leg] = (
+        solution.uncovered[solution.uncovered_count[0]], solution.uncovered_place[leg] = (
             leg,
-            solution.counters[UNCOVERED],
+            solution.uncovered_count[0],
         )
-        solution.counters[UNCOVERED] += 1
+        solution.uncovered_count[0] += 1
     elif lacking <= 0 < solution.lacking[leg]:
-        solution.counters[UNCOVERED] -= 1
-        moved = solution.uncovered[solution.counters[UNCOVERED]]
+        solution.uncovered_count[0] -= 1
+        moved = solution.uncovered[solution.uncovered_count[0]]
         solution.uncovered[solution.uncovered_place[leg]], solution.uncovered_place[moved] = (
             moved,
             solution.uncovered_place[leg],
@@ -62,16 +56,19 @@ def count_route(solution: Solution, pools: Pools, slot: int, sign: int) -> None:
         return
     kind = pools.kind[pools.pool_of[start]]
     solution.free[start] -= sign
-    for leg in solution.route_legs[slot, : solution.route_length[slot]]:
+    for place in range(solution.route_length[slot]):
+        leg = solution.route_legs[slot, place]
         solution.riders[kind, leg] += sign
         if solution.hauls[kind, leg]:
             set_lacking(solution, leg, solution.lacking[leg] - sign)
 
 
 @kernel
-def count_train(solution: Solution, train: int, accepts: Flags, need: int) -> None:
+def count_train(solution: Solution, trains: Trains, train: int, need: int) -> None:
     """Put the train on its legs, or lift it off with need 0."""
-    for leg in solution.train_legs[train, : solution.train_length[train]]:
+    accepts = trains.accepts[trains.group[train]]
+    for place in range(solution.train_length[train]):
+        leg = solution.train_legs[train, place]
         solution.train_on[leg] = train if need else NONE
         lacking = need
         for kind in range(len(accepts)):

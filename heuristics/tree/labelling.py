@@ -10,13 +10,14 @@ those of nearly the same need become one: the most valuable, with its own need, 
 legal, or in a relaxed tree with the least need, so that values stay upper bounds.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from locoplan.arrays import Ints
 
 from ..arrays.pools import IS_FRESH, Pools, Records
+from ..kernels.bundles import Bundle
 from ..kernels.compiling import inlined, kernel
 
 BRANCH = np.dtype(
@@ -35,7 +36,10 @@ SMALL_STORE, LARGE_STORE = 2**16, 2**21  # branches: 1.5 and 50 MB
 FIRST_GRAIN = 7  # needs within 2**7 seconds are the first to become one
 
 
-class Tree(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Tree(Bundle):
+    prize: Ints  # by leg
+    best: Ints  # by start of the pool last grown: its best branch
     branches: Records
     forks: Records  # by node; the last is for the link NONE
     grain: Ints  # by pool: needs that differ only in this many low bits count as one
@@ -48,6 +52,8 @@ def new_tree(pools: Pools, relaxed: bool = False) -> Tree:
     wanted = min((FOR_BOUNDS if relaxed else FOR_PLANS) * size, LARGE_STORE)
     branches = np.zeros(max(wanted, AT_LEAST * size, SMALL_STORE), BRANCH)
     return Tree(
+        np.zeros(pools.free_run + 1, np.int64),
+        np.zeros(len(pools.pool_of), np.int64),
         branches,
         np.zeros(size, FORK),
         np.zeros(len(pools.kind), np.int64),
@@ -57,50 +63,40 @@ def new_tree(pools: Pools, relaxed: bool = False) -> Tree:
 
 
 @inlined
-def place_for(tree: Tree, grain: int, first: int, used: int, need: int) -> tuple[int, int]:
-    """Where a better branch goes in the run from `first` to `used`, and the need that it gets."""
-    if used > first and tree.branches[used - 1].need >> grain == need >> grain:
-        return used - 1, tree.branches[used - 1].need if tree.relaxed else need
-    return used, need
+def keep(
+    tree: Tree, grain: int, first: int, used: int, value: int, need: int, leg: int, following: int
+) -> int:
+    """Add a better branch to the run from `first` to `used`. Returns the run's new end."""
+    last = tree.branches[used - 1]
+    if used > first and last.need >> grain == need >> grain:
+        used, need = used - 1, last.need if tree.relaxed else need
+    branch = tree.branches[used]
+    branch.value, branch.need, branch.leg, branch.next = value, need, leg, following
+    return used + 1
 
 
-@kernel
+@inlined
 def merge(tree: Tree, grain: int, a: int, a_end: int, b: int, b_end: int, used: int) -> int:
     """Append the undominated branches of two sorted runs to the store. Returns its new end."""
     branches, first, best = tree.branches, used, tree.worthless
     while a < a_end or b < b_end:
         if b == b_end or (a < a_end and branches[a].need <= branches[b].need):
-            pick, a = a, a + 1
+            pick, a = branches[a], a + 1
         else:
-            pick, b = b, b + 1
-        if branches[pick].value > best:
-            used, need = place_for(tree, grain, first, used, branches[pick].need)
-            branches[used] = branches[pick]
-            branches[used].need = need
-            best = branches[pick].value
-            used += 1
+            pick, b = branches[b], b + 1
+        if pick.value > best:
+            best = pick.value
+            used = keep(tree, grain, first, used, best, pick.need, pick.leg, pick.next)
     return used
 
 
-@kernel
-def grow(tree: Tree, pools: Pools, pool: int, prize: Ints, rate: int, least: int) -> None:
-    """Grow one pool's tree for prizes by leg less `rate` a second, as finely as the store allows.
-
-    Branches that not even all earlier prizes could lift to `least` are cut.
-    """
-    nodes = pools.nodes[pools.first_node[pool] : pools.first_node[pool + 1]]
-    while not fits(tree, tree.grain[pool], nodes, prize, rate, pools.interval, least):
-        tree.grain[pool] = max(tree.grain[pool] + 1, FIRST_GRAIN)
-
-
 @inlined
-def fits(
-    tree: Tree, grain: int, nodes: Records, prize: Ints, rate: int, interval: int, least: int
-) -> bool:
-    branches, forks = tree.branches, tree.forks
+def fits(tree: Tree, pools: Pools, pool: int, rate: int, least: int) -> bool:
+    branches, forks, prize, grain = tree.branches, tree.forks, tree.prize, tree.grain[pool]
+    nodes = pools.nodes[pools.first_node[pool] : pools.first_node[pool + 1]]
     used, floor = STOP + 1, least - 1
-    for node in nodes:
-        floor -= max(prize[node.leg], 0)
+    for index in range(len(nodes)):
+        floor -= max(prize[nodes[index].leg], 0)
     for index in range(len(nodes) - 1, -1, -1):
         node, fork = nodes[index], forks[index]
         line, turn, through = forks[node.wait], forks[node.turn], forks[node.through]
@@ -126,14 +122,11 @@ def fits(
                 follower, need, stopped = rested, node.end, True
             else:
                 follower, need, first = first, branches[first].need, first + 1
-            if need > node.departure + interval:
+            if need > node.departure + pools.interval:
                 break
             if branches[follower].value + gain > best:
                 best = branches[follower].value + gain
-                used, need = place_for(tree, grain, fork.ride_first, used, need)
-                branch = branches[used]
-                branch.value, branch.need, branch.leg, branch.next = best, need, node.leg, follower
-                used += 1
+                used = keep(tree, grain, fork.ride_first, used, best, need, node.leg, follower)
         fork.ride_end = used
         fork.ride_fresh = used - 1 if used > fork.ride_first else STOP
         better = branches[fork.ride_fresh].value > branches[line.fresh].value
@@ -154,63 +147,44 @@ def fits(
 
 
 @kernel
-def best_branch(entries: Records, branches: Records, forks: Records) -> int:
-    """The best branch of a grown tree that a locomotive with these entries can take."""
-    best = STOP
-    for entry in entries:
-        fork = forks[entry.node]
-        found = fork.fresh
-        if entry.deadline != IS_FRESH:
-            found = STOP
-            for place in range(fork.first, fork.end):
-                if branches[place].need > entry.deadline:
-                    break
-                found = place
-        if branches[found].value > branches[best].value:
-            best = found
-    return best
+def grow(tree: Tree, pools: Pools, pool: int, rate: int, least: int) -> None:
+    """Grow one pool's tree for the prizes less `rate` a second, as finely as the store allows.
+
+    Branches that not even all earlier prizes could lift to `least` are cut.
+    """
+    while not fits(tree, pools, pool, rate, least):
+        tree.grain[pool] = max(tree.grain[pool] + 1, FIRST_GRAIN)
+    branches = tree.branches
+    for start in range(pools.first_start[pool], pools.first_start[pool + 1]):
+        best = STOP
+        for index in range(pools.first_entry[start], pools.first_entry[start + 1]):
+            entry = pools.entries[index]
+            fork = tree.forks[entry.node]
+            found = fork.fresh
+            if entry.deadline != IS_FRESH:
+                found = fork.end - 1
+                while found >= fork.first and branches[found].need > entry.deadline:
+                    found -= 1
+                found = found if found >= fork.first else STOP
+            if branches[found].value > branches[best].value:
+                best = found
+        tree.best[start] = best
 
 
-@kernel
-def trace(branches: Records, branch: int, free_run: int, legs: Ints) -> int:
-    """Write out a branch's timetabled legs. Returns how many."""
-    length = 0
-    while branch != STOP:
-        if branches[branch].leg != free_run:
-            legs[length] = branches[branch].leg
+@inlined
+def trace(tree: Tree, pools: Pools, start: int, legs: Ints) -> int:
+    """Write out the timetabled legs of a start's best route. Returns how many."""
+    length, place = 0, tree.best[start]
+    while place != STOP:
+        branch = tree.branches[place]
+        if branch.leg != pools.free_run:
+            legs[length] = branch.leg
             length += 1
-        branch = branches[branch].next
+        place = branch.next
     return length
 
 
-@kernel
-def best_of_starts(
-    entries: Records, first_entry: Ints, branches: Records, forks: Records, best: Ints
-) -> None:
-    for start in range(len(best)):
-        own = entries[first_entry[start] : first_entry[start + 1]]
-        best[start] = best_branch(own, branches, forks)
-
-
-class BestRoutes:
-    """Best routes, one pool at a time. Not to be shared between threads."""
-
-    def __init__(self, pools: Pools, relaxed: bool = False) -> None:
-        self.pools = pools
-        self.tree = new_tree(pools, relaxed)
-        self._legs = np.zeros(len(self.tree.forks), np.int64)
-
-    def values(self, pool: int, prize: Ints) -> Ints:
-        """The value of the best route of each start of the pool."""
-        pools = self.pools
-        grow(self.tree, pools, pool, prize, 0, 0)
-        first, end = pools.first_start[pool : pool + 2]
-        self._best = np.empty(end - first, np.int64)
-        best_of_starts(pools.entries, pools.first_entry[first:], *self.tree[:2], self._best)
-        values: Ints = self.tree.branches["value"][self._best]
-        return values
-
-    def legs(self, place: int) -> tuple[int, ...]:
-        """The route behind one of the latest `values`."""
-        length = trace(self.tree.branches, self._best[place], self.pools.free_run, self._legs)
-        return tuple(self._legs[:length].tolist())
+def best_values(tree: Tree, pools: Pools, pool: int) -> Ints:
+    """The value of the best route of each start of the pool."""
+    grow(tree, pools, pool, 0, 0)
+    return np.asarray(tree.branches["value"][tree.best[slice(*pools.first_start[pool : pool + 2])]])
