@@ -13,6 +13,7 @@ from locoplan.instances.reader import from_frames, read
 from locoplan.instances.synthetic.library import library
 from locoplan.instances.writer import write
 
+from .certificate import Price
 from .errors import Fault, InputError, InputWarning
 from .instance import Haul, Instance, Leg, LightRun, Locomotive, Settings, Station, Train
 from .plan import Activity, Plan
@@ -39,6 +40,7 @@ __all__ = [
     "LightRun",
     "Locomotive",
     "Plan",
+    "Price",
     "Progress",
     "Result",
     "Settings",

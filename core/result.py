@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from .certificate import CertifiedBound, Price
 from .plan import Plan
 
 Status = Literal["optimal", "feasible", "infeasible", "incomplete"]
@@ -39,6 +40,8 @@ class Result:
     notes: tuple[str, ...] = ()
     running_cost: float | None = None  # light minutes + change_minutes × changes
     running_cost_bound: float | None = None  # no complete plan with this fleet costs less
+    certificate: tuple[Price, ...] | None = field(default=None, repr=False)
+    certified_bound: CertifiedBound | None = None
 
     @property
     def fleet(self) -> int:

@@ -10,14 +10,15 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Literal, get_args
 
+from .conclusion import conclude
 from .errors import Fault, InputError, suggest
 from .instance import Instance, Leg
 from .network import diagnosis
-from .network.roster import Roster, from_plan, to_plan
+from .network.roster import from_plan
 from .network.time_space import Network
 from .plan import Plan
-from .result import Progress, Result, Status
-from .rules.checker import check_partial, require_legal
+from .result import Progress, Result
+from .rules.checker import require_legal
 from .runtime.remote import Remote
 from .runtime.run import Run
 from .runtime.supervision import closing_seconds, supervise
@@ -25,6 +26,7 @@ from .runtime.supervision import closing_seconds, supervise
 Method = Literal["route-tree", "paper", "exact"]
 METHODS: tuple[Method, ...] = get_args(Method)
 WARM_START_SHARE = 0.4
+HANDED_OVER = ("roster", "note", "proof")
 
 
 def solve(
@@ -46,7 +48,7 @@ def solve(
     lack of memory, the best plan so far is returned, and `notes` says why.
 
     start_from: a legal plan, which may leave trains out. The result is never worse in
-        trains delivered, and then in fleet.
+        trains delivered, then in fleet, then in running cost.
     progress: called on this thread whenever the stage, the fleet or the bound changes.
     threads: the most cores to use. It does not change the route tree's plan.
     depth, phi: the paper method's m*, and its Φ as the worth of one leg, hauled or not.
@@ -62,7 +64,8 @@ def solve(
         route_tree: Callable[..., None] = _route_tree
         # Uncompiled, the kernels would take hours, so they run where numba is switched on.
         isolated |= os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
-        if isolated and (method == "route-tree" or (method == "exact" and warm_start)):
+        priced = method == "route-tree" or (method == "exact" and warm_start)
+        if isolated and priced:
             remote = Remote("locoplan.heuristics.route_tree", "solve_route_tree")
             route_tree = partial(_once, stack.enter_context(remote))
         network = Network(instance)
@@ -92,7 +95,7 @@ def solve(
                 solve_exact(run, seed, threads, force, find_start)
 
         history = supervise(run, work, progress)
-    return _result(run, method, seed, history)
+    return conclude(run, method, seed, history, start_from, certify=priced)
 
 
 def check_options(
@@ -120,43 +123,9 @@ def _once(remote: Remote, run: Run, *arguments: object) -> None:
 
 
 def _warm_start(run: Run) -> Run:
-    """Only plans are handed over. The model proves its own bound, to stay a yardstick."""
+    """The model proves its own bound, to stay a yardstick."""
     run.stage("warm start")
     start = Run(run.network, run.began, time.monotonic() + run.remaining() * WARM_START_SHARE)
     start.interrupted = run.interrupted
-    start.tell = lambda kind, value: run.hear(kind, value) if kind in ("roster", "note") else None
+    start.tell = lambda kind, value: run.hear(kind, value) if kind in HANDED_OVER else None
     return start
-
-
-def _result(run: Run, method: str, seed: int, history: list[Progress]) -> Result:
-    bound, (roster, plan) = run.bound, _checked(run)
-    stopped = "the run was stopped before a locomotive was found for it" if run.cut_short else None
-    left = diagnosis.undelivered(run.network, roster, stopped)
-    if not left and (run.infeasible or plan.fleet < (bound or 0)):
-        run.notes.append("a bug in locoplan: this plan disproves its own bound, which is left out")
-        run.infeasible, bound = False, None
-    status: Status
-    if left:
-        status = "infeasible" if run.infeasible else "incomplete"
-    else:
-        status = "optimal" if plan.fleet == bound else "feasible"
-    bound = None if run.infeasible else bound
-    seconds = time.monotonic() - run.began
-    history.append(Progress(seconds, "done", None if left else plan.fleet, bound))
-    cost = plan.light_hours * 60 + plan.changes * run.network.instance.settings.change_cost / 60
-    return Result(
-        status, plan, bound, left, seconds, method, seed, tuple(history), tuple(run.notes), cost
-    )
-
-
-def _checked(run: Run) -> tuple[Roster, Plan]:
-    """The best plan that passes the checker."""
-    bug = ""
-    for roster in (run.best, *(x for x in reversed(list(run.earlier)) if x.routes)):
-        plan = to_plan(run.network, roster)
-        broken, absent = check_partial(run.network.instance, plan)
-        if not broken and len(absent) == roster.trains.count(()):
-            run.notes += [f"{bug} This is an earlier plan"] if bug else []
-            return roster, plan
-        bug = f"a bug in locoplan: its result fails its own check. {[*map(str, broken[:3])]}"
-    raise RuntimeError(bug)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from locoplan.runtime.run import Run
 
 SMALL, LARGE = 1_000, 20_000  # nodes: between regional and district size, and above it
+FEW_LEGS = 5_000  # a large network with so few is mostly free runs, which its core leaves out
 QUICK_PAPER = 5_000  # nodes up to which the paper method takes well under a second
 MORE_WITH_A_LIMIT = 4  # times the standard effort, where the time limit leaves room
 
@@ -24,7 +25,7 @@ class Costs(NamedTuple):
 
 # While the fleet is open, running is too cheap to cost a locomotive. Changes are stressed, since
 # the choice of pool decides most of them, and no later step can undo that.
-FOR_THE_FLEET = Costs(0.06, 0.3, stress=6, most_a_change=0.07)
+FOR_THE_FLEET = Costs(0.06, 0.3, stress=6, most_a_change=0.08)
 # Once it is settled, they are charged at their worth. No one weight suits every instance.
 FOR_THE_RUNNING_COST = Costs(1.0, 0.05), Costs(0.4, 0.1), Costs(2.0, 0.1), Costs(0.15, 0.1)
 
@@ -46,13 +47,16 @@ class Effort:
     pricing_share: float = 0.3  # of a round; rounding takes the rest
     most_pricing: int = 10**9  # steps of a round
     rounding_time: float = 0.85  # of what is left under a limit; local search needs the rest
-    looks: tuple[float, ...] = (0.7, 0.8, 0.87, 0.94, 1.0)  # when a rounding makes plans
+    looks: tuple[float, ...] = (0.75, 0.82, 0.88, 0.94, 1.0)  # when a rounding makes plans
     looks_if_short: tuple[float, ...] = (0.7, 0.85, 1.0)  # in a round no longer than the first
     moves_a_step: float = 1.0  # of the local search, which so takes less time than the round
     deliveries_a_step: float = 1 / 4  # tries to deliver a train that is left
     reroutings: int = 4  # passes over every route of a new plan
+    worth_rerouting: int = 2  # locomotives above the best plan; rerouting may free a few
+    reroute_rounded: bool = True  # every rounded plan, and not only the last
     remove_locomotives: bool = True  # by local search, which is too slow for a large fleet
     cost_rounds: int = 0  # as long as the first, for the running cost alone
+    cost_repeats: int = 3  # of the least cost, after which more rounds seldom beat it
     exchanges_a_move: int = 1_000  # tried for fewer changes; four times as many gain 4%
     near_the_bound: float = 0.9  # greed does not beat a plan whose bound is this share of its fleet
 
@@ -65,17 +69,19 @@ class Effort:
         if nodes < SMALL:
             return cls(int(scale * 4_000), moves_a_step=4, cost_rounds=cost_rounds)
         # About the same time at any size, between the steps that converge and that still gain.
-        effort = cls(int(scale * min(max(2.5e8 / nodes, 11_000), 24_000)))
+        effort = cls(int(scale * min(max(1.5e8 / nodes, 8_000), 24_000)))
         if nodes <= LARGE:
             return replace(effort, cost_rounds=cost_rounds)
         return replace(
             effort,
             growth=math.inf,  # one long round beats two short ones
-            most_pricing=int(scale * 1_100),  # the bound is then within 0.1% of its limit
+            most_pricing=int(scale * 1_000),  # the bound is then within 0.1% of its limit
             looks_if_short=(1.0,),
             moves_a_step=1 / 16,
             deliveries_a_step=1 / 16,
             reroutings=2,
+            cost_rounds=int(len(run.network.timetable.legs) <= FEW_LEGS),
+            reroute_rounded=False,
             remove_locomotives=False,
         )
 

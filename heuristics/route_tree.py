@@ -1,10 +1,11 @@
 """The production solver: the steps of docs/route-tree.md, in order."""
 
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 from locoplan.runtime.run import Run
 
 from .effort import QUICK_PAPER, Effort
+from .first_run import Compiler
 from .flow.minimum_flow import MinimumFlow
 from .paper import solve_paper
 from .train_routing import disjoint_routes
@@ -22,11 +23,17 @@ def solve_route_tree(
         solve_paper(run, depth=1)
     if run.stopped():
         return
-    from .steps import Steps
-
     effort = Effort.of(nodes, run, scale)
-    with closing(Steps(run, effort, seed, threads)) as steps:
+    with ExitStack() as stack:
+        compiler = stack.enter_context(closing(Compiler(threads)))
+        from .precompile import compile_search
+        from .steps import Steps
+
+        steps = stack.enter_context(closing(Steps(run, effort, seed, threads)))
         steps.first_plan()
+        if compiler.busy and not run.stopped():
+            compile_search()
+            compiler.wait(run.stopped)
         for round_ in effort.rounds(run):
             if steps.finished:
                 break
@@ -43,8 +50,7 @@ def _minimum_flow(run: Run) -> bool:
     flow = MinimumFlow(network)
     cut = flow.cut()
     run.prove(cut.fleet)
-    if cut.fleet > sum(start.count for start in network.starts):
-        run.prove_infeasible()
+    run.certify(flow.proof(cut))
     if not (flow.pools_alike and (roster := flow.plan(disjoint_routes(network), run.stopped))):
         return False
     run.offer(roster)

@@ -11,7 +11,7 @@ from locoplan.runtime.run import Run
 from .arrays.pools import flatten
 from .arrays.problem import Problem
 from .effort import FOR_THE_FLEET, FOR_THE_RUNNING_COST, Costs, Effort, Round, paced
-from .kernels.compiling import NO_CACHE, cache_folder
+from .kernels.cache import NO_CACHE, cache_folder
 from .kernels.threads import Threads
 from .pricing.bound import LagrangianBound
 from .pricing.relaxation import Relaxation, Step
@@ -57,12 +57,15 @@ class Steps:
         return Relaxation(self.problem, self.first_fleet)
 
     @cached_property
-    def lagrangian(self) -> LagrangianBound | None:
+    def lagrangian(self) -> LagrangianBound:
+        return LagrangianBound(self.problem)
+
+    @cached_property
+    def whole_lagrangian(self) -> LagrangianBound | None:
         """None where the free runs that a proof must allow for are too many."""
         if (network := self.run.network.completed) is None:
             return None
-        pools = self.problem.pools if network is self.run.network else flatten(network)
-        return LagrangianBound(self.problem._replace(network=network, pools=pools))
+        return LagrangianBound(self.problem._replace(network=network, pools=flatten(network)))
 
     def first_plan(self) -> None:
         """Take the route with the most hauled time, again and again."""
@@ -76,7 +79,7 @@ class Steps:
         else:
             search.load(disjoint_routes(run.network))
             search.add_locomotives()
-            self._offer()
+            self._offer(reroute=search.slots <= self.target)
             self.first_fleet = max(search.slots, 1)
 
     def pricing(self, round_: Round) -> None:
@@ -114,19 +117,27 @@ class Steps:
     def running_cost(self) -> None:
         run, effort = self.run, self.effort
         run.stage("running cost")
+        if not run.stopped() and run.best.routes:
+            self.search.load(*run.best)
+            self._offer()
         self._exchange(run.best)
+        found = []
         for costs in islice(cycle(FOR_THE_RUNNING_COST), effort.cost_rounds):
-            if run.cost[2] and self.delivered and not run.stopped():
-                self._round(self.relaxation.copy(), effort.first_round, costs, limit=run.cost[1])
-                if self.search.slots <= run.cost[1]:
-                    self._exchange(self.search.roster())
+            if not (run.cost[2] and self.delivered) or run.stopped():
+                return
+            self._round(self.relaxation.copy(), effort.first_round, costs, limit=run.cost[1])
+            if self.search.slots <= run.cost[1]:
+                found.append(self._exchange(self.search.roster()))
+            if found.count(run.cost) >= effort.cost_repeats:
+                return
 
-    def _exchange(self, roster: Roster) -> None:
+    def _exchange(self, roster: Roster) -> tuple[int, int, int]:
         run, network = self.run, self.run.network
         roster = roster.trimmed(network)
         if network.instance.settings.change_cost and roster.changes(network) and not run.stopped():
-            tries, seconds = self.effort.exchanges_a_move, run.remaining() / 2
-            run.offer(with_fewer_changes(network, roster, tries, seconds, self.random))
+            tries, seconds = self.effort.exchanges_a_move, run.remaining() * 0.8
+            roster = with_fewer_changes(network, roster, tries, seconds, self.random)
+        return run.offer(roster)
 
     def _price(self, relaxation: Relaxation, steps: int, opening: bool) -> None:
         run = self.run
@@ -145,15 +156,17 @@ class Steps:
                     return
 
     def _prove(self, relaxation: Relaxation) -> None:
-        if self.lagrangian is None:
-            return
-        fleet = self.lagrangian.bound(*relaxation.mean_prices)
-        if fleet is None:
-            self.too_few = True
-            self.run.prove_infeasible()
-        else:
-            self.target = max(self.target, fleet)
-            self.run.prove(fleet)
+        proof = self.lagrangian.proof(*relaxation.mean_prices)
+        # With only some free runs it proves nothing, but shows whether the costly proof could gain.
+        if not self.run.network.complete:
+            if (
+                proof.fleet is not None and proof.fleet <= self.target
+            ) or not self.whole_lagrangian:
+                return
+            proof = self.whole_lagrangian.proof(*relaxation.mean_prices)
+        self.run.certify(proof)
+        self.too_few |= proof.fleet is None
+        self.target = max(self.target, proof.fleet or 0)
 
     def _round(
         self, relaxation: Relaxation, steps: int, costs: Costs, limit: int | None = None
@@ -164,10 +177,13 @@ class Steps:
         for roster in perturb(relaxation, progress, costs, looks, self.random, self.target, limit):
             search.load(*roster)
             whole = not len(search.uncovered)
-            search.reroute_all()
+            if self.effort.reroute_rounded or not all(
+                x.legs and x.moves(run.network) for x in roster.routes
+            ):
+                search.reroute_all()
             nearest = search.saved()
-            self._offer()
-            if whole and search.slots <= (limit or self.target):
+            self._offer(reroute=self.effort.reroute_rounded)
+            if whole and search.slots <= (limit or max(self.target, relaxation.fleet + 0.5)):
                 return
         # Moving routes may cover the few legs on which `_offer` spent a locomotive.
         if nearest and not limit and nearest[1] < run.cost[1] and not self.finished:
@@ -179,19 +195,20 @@ class Steps:
         if self.search.cover(moves, overlap=self.effort.remove_locomotives):
             self._offer()
 
-    def _offer(self) -> None:
+    def _offer(self, reroute: bool = True) -> None:
         """Offer the search's plan, with every leg covered and the light running pruned."""
         run, search = self.run, self.search
         if len(search.uncovered):
             if not self.delivered:
                 run.offer(search.roster())
             complete(search, rounds=80, steps=30)
-        run.offer(search.roster())
-        for _ in range(self.effort.reroutings):
-            before = search.roster().cost(run.network)
-            if run.stopped() or (self.delivered and search.slots > run.cost[1] + 2):
+        cost = run.offer(search.roster())
+        for _ in range(self.effort.reroutings if reroute else 0):
+            if run.stopped() or (
+                self.delivered and search.slots > run.cost[1] + self.effort.worth_rerouting
+            ):
                 return
             search.reroute_all()
-            if search.roster().cost(run.network) == before:
+            before, cost = cost, run.offer(search.roster())
+            if cost == before:
                 return
-            run.offer(search.roster())

@@ -17,6 +17,9 @@ def disjoint_routes(
     `costs(train)` prices that train's legs, at about 1 each; by default in proportion to time.
     """
     table, options = network.timetable, network.train_legs
+    forced = [leg for legs in network.forced_legs for leg in legs]
+    if wanted is None and len(set(forced)) == sum(map(len, options)):
+        return list(network.forced_legs)
     hours = (table.duration / max(table.duration.mean(), 1)).tolist() if table.legs else []
     costs = costs or (lambda train: [hours[leg] for leg in options[train]])
     routes: list[tuple[int, ...]] = [()] * len(options)

@@ -92,7 +92,7 @@ class HighsRun:
 
     def integer(
         self,
-        on_roster: Callable[[Roster], None],
+        on_roster: Callable[[Roster], object],
         on_bound: Callable[[float], None] = lambda bound: None,
         *,
         warm: bool = False,

@@ -106,6 +106,8 @@ class Roster(NamedTuple):
 
 def _fewest_changes(able: list[list[int]], need: int) -> list[list[int]]:
     """Those that haul go on while they can, and are then relieved by those that go furthest."""
+    if sum(map(len, able)) == need * len(able):
+        return able
     crews: list[list[int]] = []
 
     def rank(index: int) -> tuple[bool, int]:

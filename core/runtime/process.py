@@ -3,6 +3,7 @@
 multiprocessing would import the user's main script again, and cannot be used from a Dask worker.
 """
 
+import gc
 import json
 import os
 import pickle
@@ -54,6 +55,9 @@ class Child:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self.process.kill()
         self.process.wait()
         with suppress(OSError):
@@ -96,6 +100,7 @@ class Child:
 
 def serve(load: Callable[[], Work]) -> None:
     """Load the work, do it on the task that comes on stdin, and send what it returns as "done"."""
+    gc.set_threshold(100_000)  # compiling and building models make many objects that last
     # Keep both pipes to ourselves, whatever the work reads or prints.
     tasks, news = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -7,6 +7,7 @@ from collections import deque
 from queue import SimpleQueue
 from typing import Any
 
+from ..network.proofs import Proof
 from ..network.roster import Roster
 from ..network.time_space import Network
 from ..result import Progress
@@ -22,6 +23,8 @@ class Run:
         self.earlier: deque[Roster] = deque(maxlen=3)  # in case the best fails the check
         self.bound: int | None = None
         self.infeasible = False
+        self.proof: Proof | None = None
+        self.cost_bound: int | None = None  # seconds of running cost, at the proved fleet
         self.cut_short = False
         self.tell: Send = lambda kind, value: None  # news for another run to `hear`
         self.notes: list[str] = []
@@ -46,10 +49,11 @@ class Run:
     def proved(self) -> bool:
         return self.fleet is not None and self.fleet == self.bound
 
-    def offer(self, roster: Roster) -> None:
-        """Keep the hauled part of a roster of legal routes, if it is the best so far."""
+    def offer(self, roster: Roster) -> tuple[int, int, int]:
+        """Keep the hauled part of a roster of legal routes, if it is the best. Returns its cost."""
         roster = roster.trimmed(self.network)
-        self._keep(roster, roster.cost(self.network))
+        self._keep(roster, cost := roster.cost(self.network))
+        return cost
 
     def _keep(self, roster: Roster, cost: tuple[int, int, int]) -> None:
         with self._lock:
@@ -64,6 +68,21 @@ class Run:
             self.bound = bound
             self.tell("bound", bound)
             self._report()
+
+    def certify(self, proof: Proof, prove: bool = True) -> None:
+        """Keep the best prices. Without `prove`, they do not count towards the bound."""
+        best = -1 if self.proof is None else self.proof.fleet
+        if best is not None and (proof.fleet is None or proof.fleet > best):
+            self.proof = proof
+            self.tell("proof", proof)
+        if prove and proof.fleet is None:
+            self.prove_infeasible()
+        elif prove and proof.fleet is not None:
+            self.prove(proof.fleet)
+
+    def prove_cost(self, seconds: int) -> None:
+        self.cost_bound = max(seconds, self.cost_bound or 0)
+        self.tell("cost bound", seconds)
 
     def prove_infeasible(self) -> None:
         self.infeasible = True
@@ -85,6 +104,10 @@ class Run:
                 self._keep(*value)
             case "bound":
                 self.prove(value)
+            case "proof":
+                self.certify(value, prove=False)
+            case "cost bound":
+                self.prove_cost(value)
             case "infeasible":
                 self.prove_infeasible()
             case "note":

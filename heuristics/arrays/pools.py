@@ -21,7 +21,7 @@ NODE = np.dtype(
         (name, np.int32)
         for name in ("leg", "departure", "arrival", "end", "wait", "turn", "rest", "through")
     ]
-    + [("through_rests", np.int32)]
+    + [("through_rests", np.int16), ("boarded", np.int16)]  # by a link `through`
 )
 ENTRY = np.dtype([("start", np.int32), ("node", np.int32), ("deadline", np.int32)])
 LATE = 2**29  # later than any time within the limit on the horizon
@@ -57,6 +57,7 @@ def flatten(network: Network) -> Pools:
             pool.arrival - zero,
         )
         own["end"] = pool.arrival - zero + np.minimum(pool.end - pool.arrival, LATE)
+        own["boarded"][pool.through[pool.through != NONE]] = True
         for link in ("wait", "turn", "rest", "through", "through_rests"):
             own[link] = getattr(pool, link)
     entries = [

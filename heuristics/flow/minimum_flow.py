@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from locoplan.arrays import Ints, ints, joined
+from locoplan.network.proofs import Proof
 from locoplan.network.roster import Roster
 from locoplan.network.time_space import Network
 from locoplan.network.timetable import NONE
@@ -62,6 +63,14 @@ class MinimumFlow:
     def cut(self) -> Cut:
         """From the trains that have no choice of route."""
         return self._cut(self._need(self.network.forced_legs))
+
+    def proof(self, cut: Cut) -> Proof:
+        """A price of 1 on each leg of the cut."""
+        network, ones = self.network, np.ones_like(cut.legs)
+        fleet = cut.fleet if cut.fleet <= sum(start.count for start in network.starts) else None
+        everyone = frozenset(pool.locomotive_class for pool in network.pools)
+        tolls = np.zeros(len(network.timetable.legs), np.int64)
+        return Proof(fleet, True, cut.legs, ones, 0 * ones, [everyone], tolls)
 
     def plan(self, trains: Routes, stopped: Callable[[], bool]) -> Roster | None:
         """For alike pools: the flow with the least light running, or None if the starts allow none.

@@ -31,15 +31,15 @@ SLOTS = 3  # for each field: a whole number, or an array's address and up to two
 class Bundle:
     """The base of a frozen dataclass whose fields are whole numbers and contiguous arrays."""
 
-    def _values(self) -> dict[str, Any]:
+    def by_name(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
 
     def __getstate__(self) -> dict[str, Any]:
-        return self._values()  # a copy has other addresses
+        return self.by_name()  # a copy has other addresses
 
     @cached_property
     def _table(self) -> Ints:
-        table = np.zeros((len(values := self._values()), SLOTS), np.int64)
+        table = np.zeros((len(values := self.by_name()), SLOTS), np.int64)
         for row, value in zip(table, values.values(), strict=True):
             if isinstance(value, np.ndarray):
                 assert value.flags.c_contiguous
@@ -58,7 +58,7 @@ class Bundle:
             name: Span(numba.from_dtype(x.dtype), x.ndim)
             if isinstance(x, np.ndarray)
             else types.int64
-            for name, x in self._values().items()
+            for name, x in self.by_name().items()
         }
         return _BundleType(type(self).__name__, kinds)
 

@@ -18,7 +18,7 @@ from locoplan.arrays import Singles
 
 from .spans import address_of
 
-WIDTH = 32
+WIDTH = 64
 Lanes = Singles
 # Numbers from 0 to 1 in 16 bits. The passes are bound by memory, and this halves their traffic.
 Packed = NDArray[np.int16]
@@ -94,6 +94,15 @@ def _pack(builder: Any, data: Any, at: Any, lanes: Any) -> None:
     builder.store(rounded, _address(builder, data, at, _PACKED), align=2)
 
 
+def _prefetch(builder: Any, data: Any, at: Any) -> None:
+    byte = ir.IntType(8).as_pointer()
+    kind = ir.FunctionType(ir.VoidType(), [byte, _INT, _INT, _INT])
+    function = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
+    for line in range(0, 2 * WIDTH, 64):
+        address = builder.gep(_address(builder, data, at, byte.pointee), [_INT(line)])
+        builder.call(function, [address, _INT(1), _INT(3), _INT(1)])
+
+
 def _from_lane(builder: Any, first: Any, lanes: Any, otherwise: Any) -> Any:
     kept = builder.icmp_signed(
         ">=", _NUMBERS, _spread(builder, builder.trunc(first, _INT), _INDICES)
@@ -143,6 +152,11 @@ def unpack(array: Packed, at: int) -> Lanes:
 @_compiles_to(types.void, _pack, "array", "index", "lanes")
 def pack(array: Packed, at: int, lanes: Lanes) -> None:
     array[at : at + WIDTH] = lanes * np.float32(WHOLE) + np.float32(0.5)
+
+
+@_compiles_to(types.void, _prefetch, "array", "index")
+def prefetch(array: Packed, at: int) -> None:
+    """Ask for lanes that will soon be unpacked."""
 
 
 @_compiles_to(_LANES, _from_lane, "index", "lanes", "lanes")

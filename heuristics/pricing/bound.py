@@ -8,11 +8,14 @@ So the fleet is at least the fewest locomotives whose best routes add up to it.
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
 from locoplan.arrays import Ints, Singles
+from locoplan.network.proofs import Proof
 
+from ..arrays.pools import classes_of
 from ..arrays.problem import Problem
 from ..arrays.trains import Trains, cheapest_route
 from ..kernels.bundles import Bundle
@@ -51,19 +54,27 @@ class LagrangianBound:
     def __init__(self, problem: Problem) -> None:
         network, self.pools, self.trains, self.threads = problem
         self.counts = [start.count for start in network.starts]
+        self.earners = [frozenset(compress(classes_of(network), x)) for x in self.trains.accepts]
         self.demands = Demands.of(problem)
         self.parts = balanced(
             np.diff(self.pools.first_node), self.threads.worth(len(self.pools.nodes))
         )
         self.trees = [new_tree(self.pools, relaxed=True) for _ in self.parts]
 
-    def bound(self, price: Singles, toll: Singles) -> int | None:
+    def proof(self, price: Singles, toll: Singles) -> Proof:
+        prices, tolls = whole(price), whole(toll)
+        fleet = self._fewest(self._owed(prices, tolls), self._best_routes(prices))
+        exact = not any(tree.grain.any() for tree in self.trees)
+        trains = self.trains
+        return Proof(
+            fleet, exact, trains.demand_leg, prices, trains.demand_group, self.earners, tolls[:-1]
+        )
+
+    def _fewest(self, owed: int, values: Ints) -> int | None:
         """None if the whole fleet cannot collect the sum, for then no complete plan exists."""
-        prices = whole(price)
-        owed = self._owed(prices, whole(toll))
-        values, fleet = self._best_routes(prices), 0
         if owed <= 0:
             return 0
+        fleet = 0
         for start in np.argsort(-values)[: np.count_nonzero(values)].tolist():
             value, count = int(values[start]), self.counts[start]
             if value * count >= owed:

@@ -20,6 +20,7 @@ from ..kernels.simd import (
     larger,
     load,
     pack,
+    prefetch,
     smaller,
     store,
     total,
@@ -34,6 +35,7 @@ STIFF = np.float32(0.1)  # keeps a share of 0 or 1 able to move
 ENTRY_REWARD = 2.0  # an entry is a single choice, where a route is many
 # The reward rises steeply up to one locomotive and gently beyond, to 1 at a crowd.
 FIRST, FURTHER, CROWD = np.float32(0.6), np.float32(0.1), np.float32(4)
+AHEAD = 6  # nodes; the rows of a core are scattered, and the passes would wait for memory
 TRACE = np.float32(1e-3)  # less flow than this is none
 
 
@@ -66,7 +68,11 @@ def value_forks(
     fresh[-1] = ZERO
     for index in range(len(nodes) - 1, -1, -1):
         node, row = nodes[index], (index + 1) * WIDTH
-        at = node.number * WIDTH
+        at, soon = node.number * WIDTH, nodes[max(index - AHEAD, 0)]
+        prefetch(shares.board, soon.number * WIDTH)
+        prefetch(shares.recent, soon.number * WIDTH * (reward > ZERO))
+        prefetch(shares.rest, soon.number * WIDTH * soon.rests)
+        prefetch(shares.through, soon.number * WIDTH * soon.runs_through)
         stuck = STRANDED * np.float32(node.must_go_on)
         onward = from_lane(node.turn_from, load(standing, node.turn_at), stuck)
         if node.rests:

@@ -75,7 +75,9 @@ class Relaxation:
         self._cost, self._kept = _zeros(nodes), np.ones(nodes, bool)
         self._moving = np.diff(trains.first_option) * (trains.flexible | (forfeit > 0))
         self._make_room()
+        self._rounded: dict[bool, Layered] = {}
         self.round_deadlines(up=True)
+        self._relink()
         self._open_prices(fleet)
 
     def _make_room(self) -> None:
@@ -123,17 +125,22 @@ class Relaxation:
 
     def copy(self) -> "Relaxation":
         other = copy.copy(self)
-        other.prices, other.shares = copy.deepcopy(self.prices), copy.deepcopy(self.shares)
-        lanes = {
-            x: simd.aligned(getattr(other.shares, x))
-            for x in ("board", "rest", "through", "recent")
-        }
-        other.shares = replace(other.shares, **lanes)
+        other.prices, other.shares = (
+            copy.deepcopy(self.prices),
+            Shares(
+                **{
+                    name: simd.aligned(x) if x.dtype == np.int16 else x.copy()
+                    for name, x in self.shares.by_name().items()
+                }
+            ),
+        )
         return other
 
     def round_deadlines(self, up: bool) -> None:
-        self.layered = Layered(self.problem, up)
-        self._relink()
+        """It takes effect with the next `charge`."""
+        if up not in self._rounded:
+            self._rounded[up] = Layered(self.problem, up)
+        self.layered = self._rounded[up]
 
     def charge(self, running: float, change: float, noise: Floats) -> None:
         """The costs of a second of light running, times some noise by node, and of a change."""
@@ -155,9 +162,9 @@ class Relaxation:
             replace(x, pools=part) for x, part in zip(self._scratch, parts, strict=True)
         ]
 
-    def sift(self, step: Step, spare: float) -> None:
+    def sift(self, step: Step, spare: float, always: bool = False) -> None:
         """Keep to the nodes that have flow, and the best others, `spare` for each train leg."""
-        if len(self._kept) < SIFT_FROM:
+        if len(self._kept) < SIFT_FROM and not always:
             return
         state = self.problem.pools, self._whole, self.prices, self.shares
         jobs = zip(self._scratch, self._sieves, strict=True)

@@ -24,6 +24,7 @@ from ..train_routing import disjoint_routes
 IN_USE, ENTERS = 0.1, 0.01  # the least flow that makes a ride, and that offers a locomotive
 LOCOMOTIVE, PRIZE = 1000, 600  # a locomotive is worth adding for two legs, not for one
 RIDE, CHANGE = 1, 2  # only to break ties
+NEAR_LAYERS = 6  # below its own, that a whole ride is offered to; all would triple the time
 UNCERTAIN = 10  # added for a locomotive that has hardly entered service
 
 
@@ -31,12 +32,13 @@ class Rides(NamedTuple):
     node: Ints  # sorted
     layer: Ints
     prized: Flags
+    whole: Flags
 
 
 def train_routes(relaxation: Relaxation) -> list[tuple[int, ...]]:
     """Disjoint routes that keep to the trains' flows as far as they can."""
     first, cost = relaxation.problem.trains.first_option, 1 - relaxation.shares.train_flow
-    wanted = np.flatnonzero(relaxation.shares.runs > 0.5).tolist()
+    wanted = np.flatnonzero(relaxation.shares.runs > 0.5).tolist() if relaxation.forfeit else None
     network = relaxation.problem.network
     return disjoint_routes(network, lambda x: cost[first[x] : first[x + 1]].tolist(), wanted)
 
@@ -47,7 +49,9 @@ def locomotive_routes(relaxation: Relaxation, trains: Sequence[Sequence[int]]) -
     limits, routes = np.searchsorted(rides.node, first), []
     for pool in np.flatnonzero(np.diff(limits)).tolist():
         own = slice(limits[pool], limits[pool + 1])
-        part = Rides(rides.node[own] - first[pool], rides.layer[own], rides.prized[own])
+        part = Rides(
+            rides.node[own] - first[pool], rides.layer[own], rides.prized[own], rides.whole[own]
+        )
         routes += _Connections(relaxation, pool, part).routes()
     return routes
 
@@ -81,7 +85,7 @@ def _rides(relaxation: Relaxation, routes: Sequence[Sequence[int]]) -> Rides:
     able = able[np.lexsort((-fullness[able], leg[able]))]
     prized = np.zeros(len(node), bool)
     prized[able] = _place_among_equals(leg[able]) < trains.need[train[able]]
-    return Rides(node, relaxation.layered.lowest[node] + lane, prized)
+    return Rides(node, relaxation.layered.lowest[node] + lane, prized, fullness > 1 - IN_USE)
 
 
 class _Lines:
@@ -135,12 +139,12 @@ class _Connections:
             for lines in (self.by_layer, self.maintained)
         ]
         self.joining: list[slice] = []
-        self._join(self.gives, self.links["turn"], rides.layer)
+        self._join(self.gives, self.links["turn"], rides.layer, rides.whole)
         self._join(self.gives, self.links["rest"], np.full(len(here), IS_FRESH))
         self.through = self._run_through(onward, changes)
         self.start_of = self._offer_locomotives(pool)
 
-    def _join(self, tails: Ints, nodes: Ints, layers: Ints) -> None:
+    def _join(self, tails: Ints, nodes: Ints, layers: Ints, sure: Flags | bool = False) -> None:
         """Let locomotives with deadlines in these layers wait for rides from these nodes on."""
 
         def add(chosen: Ints, lines: _Lines, keys: Ints) -> None:
@@ -149,11 +153,12 @@ class _Connections:
 
         fresh = np.flatnonzero((nodes != NONE) & (layers == IS_FRESH))
         add(fresh, self.maintained, self.station[nodes[fresh]])
-        for lane in range(WIDTH):
-            layer = self.lowest[nodes] + lane
-            lasts = (layer <= layers) & (layer < self.layers)
-            chosen = np.flatnonzero((nodes != NONE) & (layers != IS_FRESH) & lasts)
-            add(chosen, self.by_layer, self.station[nodes[chosen]] * self.layers + layer[chosen])
+        top = np.minimum(layers, self.layers - 1)
+        least = np.maximum(self.lowest[nodes], np.where(sure, top - NEAR_LAYERS, 0))
+        counts = np.where((nodes != NONE) & (layers != IS_FRESH), top - least + 1, 0).clip(0, WIDTH)
+        chosen = np.repeat(np.arange(len(nodes)), counts)
+        layer = least[chosen] + _place_among_equals(chosen)
+        add(chosen, self.by_layer, self.station[nodes[chosen]] * self.layers + layer)
 
     def _run_through(self, nodes: Ints, changes: Flags) -> slice:
         first, end = (np.searchsorted(self.rides.node, nodes, side) for side in ("left", "right"))

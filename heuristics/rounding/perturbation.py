@@ -16,7 +16,7 @@ from .connections import locomotive_routes, train_routes
 
 # At even stages of a round, in mean prices. The fleet is decided at the weak rewards, and the last
 # conflicts need time at the middling ones, or each is settled by one more locomotive.
-REWARDS = (0.09, 0.11, 0.15, 0.21, 0.3, 0.42, 0.58, 0.8, 1.2, 2.2, 8.0)
+REWARDS = (0.09, 0.11, 0.14, 0.18, 0.24, 0.32, 0.43, 0.6, 0.85, 1.5, 6.0)
 # The reward makes flows swing and the prices damp them. The first grows with share step times
 # reward, the second with share step times price step, so those two products are what is held.
 FIRST_SWING, LAST_SWING, DAMPING = 0.25, 0.14, 0.07

@@ -32,7 +32,7 @@ WORST = -(2**62)
 STOP = 0  # the empty branch, first in every store
 # Branches a node in the store. Moscow size needs under 64 for plans, and under 128 for bounds.
 FOR_PLANS, FOR_BOUNDS, AT_LEAST = 64, 512, 32
-SMALL_STORE, LARGE_STORE = 2**16, 2**21  # branches: 1.5 and 50 MB
+SMALL_STORE, LARGE_STORE = 2**16, 2**22  # branches: 1.5 and 100 MB
 FIRST_GRAIN = 7  # needs within 2**7 seconds are the first to become one
 
 
@@ -143,6 +143,11 @@ def fits(tree: Tree, pools: Pools, pool: int, rate: int, least: int) -> bool:
                 used = merge(tree, grain, line.first, line.end, fork.ride_first, used, used)
                 fork.end = used
                 break
+        if used == fork.ride_end and not node.boarded:  # nothing needs its own, but for the fresh
+            used, kept = fork.ride_first, branches[fork.fresh]
+            if better:
+                fork.fresh = used
+                used = keep(tree, grain, used, used, kept.value, kept.need, kept.leg, kept.next)
     return True
 
 

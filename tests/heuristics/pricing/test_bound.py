@@ -25,7 +25,7 @@ def test_any_prices_give_a_valid_bound():
                 random.random(n) * (random.random(n) < share)
                 for n, share in zip(sizes, (0.9, 0.1), strict=True)
             )
-            assert (bound := lagrangian.bound(prices, tolls)) <= best
+            assert (bound := lagrangian.proof(prices, tolls).fleet) <= best
             useful += bound == best
     assert useful > 30
 
@@ -36,4 +36,4 @@ def test_prices_stay_finite_when_the_fleet_is_far_too_small():
     relaxation = Relaxation(Problem.of(Network(case), threads.Threads(1)), fleet=1)
     for _ in range(2000):
         relaxation.step(Step(0.6, 0.5))
-    assert np.isfinite(relaxation.prices.values).all() and np.isfinite(relaxation.shares.flow).all()
+    assert np.isfinite(relaxation.prices.price).all() and np.isfinite(relaxation.shares.flow).all()

@@ -1,0 +1,79 @@
+"""From a finished run to its Result: the plan checked, and only what is proved stated."""
+
+import time
+from itertools import islice
+
+from .certificate import CertifiedBound, Price
+from .instance import Instance
+from .network import diagnosis, proofs
+from .network.roster import Roster, to_plan
+from .plan import Plan
+from .result import Progress, Result, Status
+from .rules.checker import check_partial
+from .rules.verifier import certified_bound
+from .runtime.run import Run
+
+MOST_OBSTACLES = 8  # certificates to try; each takes a pass over the timetable
+
+
+def conclude(
+    run: Run, method: str, seed: int, history: list[Progress], start: Plan | None, certify: bool
+) -> Result:
+    instance, bound, (roster, plan) = run.network.instance, run.bound, _checked(run)
+    # A roster leaves out a train's loops, and a locomotive's errands during its stops.
+    if start and start.trains == plan.trains and _rank(instance, start) < _rank(instance, plan):
+        plan = Plan(start.activities, plan.timezone)
+    stopped = "the run was stopped before a locomotive was found for it" if run.cut_short else None
+    left = diagnosis.undelivered(run.network, roster, stopped)
+    certificate, certified = _certified(run, complete=not left) if certify else (None, None)
+    if method == "route-tree":  # the model proves its own bound, to stay a yardstick
+        run.infeasible |= certified == "infeasible"
+        bound = max(bound or 0, certified) if isinstance(certified, int) and certified else bound
+    if not left and (run.infeasible or plan.fleet < (bound or 0)):
+        run.notes.append("a bug in locoplan: this plan disproves its own bound, which is left out")
+        run.infeasible, bound = False, None
+    status: Status
+    if left:
+        status = "infeasible" if run.infeasible else "incomplete"
+    else:
+        status = "optimal" if plan.fleet == bound else "feasible"
+    bound = None if run.infeasible else bound
+    cost, least = _rank(instance, plan)[1], run.cost_bound if status == "optimal" else None
+    seconds = time.monotonic() - run.began
+    history.append(Progress(seconds, "done", None if left else plan.fleet, bound))
+    return Result(
+        *(status, plan, bound, left, seconds, method, seed, tuple(history), tuple(run.notes)),
+        running_cost=cost / 60,
+        running_cost_bound=None if least is None or least > cost else least / 60,
+        certificate=certificate,
+        certified_bound=certified,
+    )
+
+
+def _rank(instance: Instance, plan: Plan) -> tuple[int, int]:
+    return plan.fleet, round(plan.light_hours * 3600) + plan.changes * instance.settings.change_cost
+
+
+def _certified(run: Run, complete: bool) -> tuple[tuple[Price, ...], CertifiedBound]:
+    network, proof = run.network, run.proof
+    if not complete and diagnosis.hopeless(network):
+        for rows in islice(proofs.obstacles(network), MOST_OBSTACLES):
+            if certified_bound(network.instance, rows) == "infeasible":
+                return rows, "infeasible"
+    rows = proofs.certificate(network, proof) if proof else ()
+    if proof and proof.exact and proof.fleet and complete and proofs.prices_tell_all(network):
+        return rows, proof.fleet
+    return rows, certified_bound(network.instance, rows)
+
+
+def _checked(run: Run) -> tuple[Roster, Plan]:
+    """The best plan that passes the checker."""
+    bug = ""
+    for roster in (run.best, *(x for x in reversed(list(run.earlier)) if x.routes)):
+        plan = to_plan(run.network, roster)
+        broken, absent = check_partial(run.network.instance, plan)
+        if not broken and len(absent) == roster.trains.count(()):
+            run.notes += [f"{bug} This is an earlier plan"] if bug else []
+            return roster, plan
+        bug = f"a bug in locoplan: its result fails its own check. {[*map(str, broken[:3])]}"
+    raise RuntimeError(bug)
