@@ -25,7 +25,8 @@ from .runtime.supervision import closing_seconds, supervise
 
 Method = Literal["route-tree", "paper", "exact"]
 METHODS: tuple[Method, ...] = get_args(Method)
-WARM_START_SHARE = 0.4
+WARM_START_SHARE = 0.4  # of the time limit
+WARM_START_EFFORT = 4  # times the standard: the model takes far longer to close the same gap
 HANDED_OVER = ("roster", "note", "proof")
 
 
@@ -43,6 +44,7 @@ def solve(
     warm_start: bool = True,
     force: bool = False,
     isolated: bool = False,
+    cost_time: float | None = None,
 ) -> Result:
     """Plan the instance. On the time limit (seconds), Ctrl-C or a failure of the solver, such as a
     lack of memory, the best plan so far is returned, and `notes` says why.
@@ -52,13 +54,17 @@ def solve(
     progress: called on this thread whenever the stage, the fleet or the bound changes.
     threads: the most cores to use. It does not change the route tree's plan.
     depth, phi: the paper method's m*, and its Φ as the worth of one leg, hauled or not.
-    warm_start: whether the exact method begins with a route-tree plan, failing `start_from`.
+    warm_start: whether the exact method begins with the route tree's plan and prices, failing
+        `start_from`.
     force: build the exact model however large it is.
     isolated: run the route tree in a process of its own, as the command does. That takes about a
         second, and keeps the best plan even if compiled code aborts or is killed for its memory.
+    cost_time: the seconds that the exact method may spend on the running cost; 0 skips that stage.
     """
     began = time.monotonic()
     check_options(method, time_limit, seed, threads, depth)
+    if cost_time is not None and not cost_time >= 0:
+        raise InputError("the time for the running cost must be 0 seconds or more")
     with ExitStack() as stack:
         warm_start = warm_start and start_from is None
         route_tree: Callable[..., None] = _route_tree
@@ -78,7 +84,7 @@ def solve(
 
         def find_start() -> None:
             if warm_start:
-                route_tree(_warm_start(run), seed, threads, 1)
+                route_tree(_warm_start(run), seed, threads, WARM_START_EFFORT)
 
         def work() -> None:
             if not network.trains:
@@ -91,8 +97,9 @@ def solve(
                 route_tree(run, seed, threads, None)
             else:
                 from locoplan.models.exact import solve_exact
+                from locoplan.models.options import Options
 
-                solve_exact(run, seed, threads, force, find_start)
+                solve_exact(run, Options(seed, threads, cost_time), force, find_start)
 
         history = supervise(run, work, progress)
     return conclude(run, method, seed, history, start_from, certify=priced)
@@ -123,7 +130,7 @@ def _once(remote: Remote, run: Run, *arguments: object) -> None:
 
 
 def _warm_start(run: Run) -> Run:
-    """The model proves its own bound, to stay a yardstick."""
+    """No bound is handed over: the model proves its own, to stay a yardstick."""
     run.stage("warm start")
     start = Run(run.network, run.began, time.monotonic() + run.remaining() * WARM_START_SHARE)
     start.interrupted = run.interrupted

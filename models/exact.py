@@ -6,20 +6,22 @@ A process can be ended at any moment, and has by then sent every plan and bound 
 
 from collections.abc import Callable
 
+from locoplan.network.proofs import certificate
 from locoplan.runtime.remote import Remote
 from locoplan.runtime.run import Run
 
+from .options import Options
 from .size import refinements, refuse_if_too_large
 
 LAST_WORD = 0.3  # seconds for HiGHS to report what it has when its own limit comes
 
 
-def solve_exact(
-    run: Run, seed: int, threads: int | None, force: bool, warm_start: Callable[[], None]
-) -> None:
-    """`warm_start` offers plans to the run while the process is loading Pyomo."""
+def solve_exact(run: Run, options: Options, force: bool, warm_start: Callable[[], None]) -> None:
+    """`warm_start` offers plans and prices to the run while the process is loading Pyomo."""
     if not force:
         refuse_if_too_large(run.network, whole=False)
     with Remote("locoplan.models.stages", "solve_in_stages") as model:
         warm_start()
-        model.solve(run, refinements(run.network, force), seed, threads, last_word=LAST_WORD)
+        if run.proof:
+            options = options._replace(certificate=certificate(run.network, run.proof))
+        model.solve(run, refinements(run.network, force), options, last_word=LAST_WORD)

@@ -5,7 +5,7 @@ Only what some locomotive can reach is built.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Literal, NamedTuple
@@ -17,7 +17,9 @@ from locoplan.network.pools import FRESH, Pool
 from locoplan.network.time_space import Network
 from locoplan.network.timetable import NEVER, NONE
 
-Line = Literal["start", "standing", "aboard", "fresh"]
+from .connections import Connection
+
+Line = Literal["start", "standing", "aboard", "coupled", "fresh"]
 
 
 class Vertex(NamedTuple):
@@ -34,6 +36,7 @@ class Arc(NamedTuple):
     leg: int = NONE  # also for a free run
     node: int = NONE  # of the pool, for a leg or a free run
     seconds: int = 0  # of running
+    hauls: bool = False  # told apart only on the legs of connections
 
 
 @dataclass(frozen=True)
@@ -76,21 +79,30 @@ EXACT, NO_MAINTENANCE = Resolution(), Resolution(0)
 def may_end(network: Network, vertex: Vertex | None) -> bool:
     if vertex is None or vertex.line == "start":
         return True
+    if vertex.line == "coupled":
+        return False
     reserve = network.timetable.reserve
     return not reserve[network.pools[vertex.pool].line[vertex.node] % len(reserve)]
 
 
-def expand(network: Network, resolution: Resolution = EXACT) -> list[Arc]:
-    return [
-        arc
-        for pool in range(len(network.pools))
-        for arc in _Expansion(network, pool, resolution).arcs()
-    ]
+def expand(
+    network: Network, resolution: Resolution = EXACT, connections: Sequence[Connection] = ()
+) -> list[Arc]:
+    """At `connections`, a locomotive that hauls may stay coupled to its train."""
+    onward: dict[int, set[int]] = {leg: set() for x in connections for leg in x[1:]}
+    for _, before, after in connections:
+        onward[before].add(after)
+    expansions = (_Expansion(network, x, resolution, onward) for x in range(len(network.pools)))
+    return [arc for expansion in expansions for arc in expansion.arcs()]
 
 
 class _Expansion:
-    def __init__(self, network: Network, number: int, resolution: Resolution) -> None:
+    def __init__(
+        self, network: Network, number: int, resolution: Resolution, onward: dict[int, set[int]]
+    ) -> None:
         self.network, self.number, self.pool = network, number, network.pools[number]
+        self.onward, self.node_of = onward, {x: n for n, x in enumerate(self.pool.legs.tolist())}
+        self.coupled: dict[int, set[int]] = defaultdict(set)
         self.layers = resolution.layers(network, self.pool)
         self.ignores_deadlines = resolution.interval(network) >= NEVER // 2
         self.lowest, self.fresh = self.layers.lowest.tolist(), self.layers.fresh.tolist()
@@ -144,13 +156,26 @@ class _Expansion:
             sources[layer].append(Vertex("aboard", self.number, layer, node))
         needed, leg = int(self.layers.needed[node]), int(self.pool.legs[node])
         seconds = int(self.pool.arrival[node] - self.pool.departure[node])
-        for layer, tails in sources.items():
-            if layer >= needed:
-                ways = self.ways_on(node, layer)
-                for tail, (kind, head) in product(tails, ways):
-                    yield Arc(
-                        kind if leg != NONE else f"free_{kind}", tail, head, leg, node, seconds
-                    )
+        coupled = self.coupled.pop(node, set())
+        for layer in sorted(x for x in {*sources, *coupled} if x >= needed):
+            tails, ways = sources[layer], self.ways_on(node, layer)
+            for tail, (kind, head) in product(tails, ways):
+                yield Arc(kind if leg != NONE else f"free_{kind}", tail, head, leg, node, seconds)
+            if leg in self.onward:
+                tails += [Vertex("coupled", self.number, layer, node)] * (layer in coupled)
+                for tail, (kind, head) in product(tails, [*ways, *self.with_train(node, layer)]):
+                    yield Arc(kind.replace("run", "haul"), tail, head, leg, node, seconds, True)
+
+    def with_train(self, node: int, layer: int) -> Iterator[tuple[str, Vertex]]:
+        pool, settings = self.pool, self.network.instance.settings
+        for leg in sorted(self.onward[pool.legs[node]] & self.node_of.keys()):
+            stop = pool.departure[after := self.node_of[leg]] - pool.arrival[node]
+            rests = self.network.timetable.maintains[pool.destination[node]]
+            onward = self.fresh[after] if rests and stop >= settings.maintenance_duration else layer
+            in_time = stop >= settings.turnaround or after == pool.through[node]
+            if in_time and onward >= self.layers.needed[after]:
+                self.coupled[after].add(onward)
+                yield "haul_on", Vertex("coupled", self.number, onward, after)
 
     def ways_on(self, node: int, layer: int) -> list[tuple[str, Vertex | None]]:
         """Where a locomotive can be after a leg: in the waiting line, maintained, or aboard."""

@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 from itertools import count
 
 from locoplan.arrays import ints
-from locoplan.network.roster import Route
+from locoplan.network.roster import Roster, Route
 from locoplan.network.time_space import Network
 from locoplan.network.timetable import NONE
 
@@ -38,12 +38,13 @@ def decomposed(arcs: list[Arc], flows: list[int]) -> tuple[Route, ...]:
     return tuple(routes)
 
 
-def arc_flows(network: Network, arcs: list[Arc], routes: Iterable[Route]) -> list[int]:
+def arc_flows(network: Network, arcs: list[Arc], roster: Roster) -> list[int]:
     """ValueError if a route is not in the network, as may be when deadlines are rounded down."""
     leaving = _leaving(arcs, range(len(arcs)))
     sources = {vertex.node: vertex for vertex in leaving if vertex and vertex.line == "start"}
     flows = [0] * len(arcs)
-    for route in routes:
+    marked = {arc.leg for arc in arcs if arc.hauls}
+    for route, duty in zip(roster.routes, roster.duties(network), strict=True):
         pool = network.pools[network.starts[route.start].pool]
         nodes = [*pool.nodes_of(ints(route.legs)).tolist(), len(pool.legs)]
         # Dijkstra's method on running, over vertices and the number of legs run.
@@ -63,8 +64,17 @@ def arc_flows(network: Network, arcs: list[Arc], routes: Iterable[Route]) -> lis
                     heappush(
                         queue, (running + arc.seconds, next(order), done, arc.head, (number, trail))
                     )
-                elif arc.leg != NONE and arc.node == nodes[done]:
-                    heappush(queue, (running, next(order), done + 1, arc.head, (number, trail)))
+                elif arc.node == nodes[done] and arc.hauls == (
+                    arc.leg in duty and arc.leg in marked
+                ):
+                    onward = route.legs[done + 1 : done + 2]
+                    coupled = arc.head is not None and arc.head.line == "coupled"
+                    if coupled and [duty.get(x) for x in onward] != [duty[arc.leg]]:
+                        continue
+                    heappush(
+                        queue,
+                        (running + (not coupled), next(order), done + 1, arc.head, (number, trail)),
+                    )
         else:
             raise ValueError("a route is not in the expanded network")
         while trail:

@@ -1,22 +1,25 @@
 """Problem (5)-(13) as a Pyomo model: one function and one constraint family for each rule."""
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from locoplan.errors import InputError
-from locoplan.instance import Instance, Leg
+from locoplan.instance import Instance, Leg, Train
 from locoplan.network.roster import Roster, from_plan, to_plan
 from locoplan.network.time_space import Network
 from locoplan.network.timetable import NONE
 from locoplan.plan import Plan
 from locoplan.rules.checker import check_partial, require_legal
-from locoplan.times import HOUR
+from locoplan.times import HOUR, MINUTE
 
+from .connections import Connection, connections, with_loops, with_time_for_an_errand
 from .expansion import EXACT, Arc, Line, Resolution, Vertex, expand, may_end
 from .flows import arc_flows, decomposed
 from .size import refuse_if_too_large
@@ -31,6 +34,7 @@ class Data:
 
     network: Network
     arcs: list[Arc]
+    connections: list[Connection]
 
     @property
     def legs(self) -> list[Leg]:
@@ -68,9 +72,18 @@ def plan_from_model(model: Model) -> Plan:
     return plan
 
 
-def formulate(network: Network, resolution: Resolution = EXACT) -> Model:
+def formulate(
+    network: Network,
+    resolution: Resolution = EXACT,
+    changes: bool = False,
+    sieve: Callable[[Network, list[Arc]], list[Arc]] | None = None,
+) -> Model:
+    """`changes` adds what the running cost needs. `sieve` picks the arcs to keep."""
     model, network = pyo.ConcreteModel(name="locoplan"), resolution.network(network)
-    model.data = Data(network, expand(network, resolution))
+    network = with_loops(network) if changes else network
+    pairs = connections(network) if changes and network.instance.settings.change_cost else []
+    arcs = expand(network, resolution, pairs)
+    model.data = Data(network, sieve(network, arcs) if sieve else arcs, pairs)
     variables(model)
     for rule in (
         train_route,
@@ -83,6 +96,8 @@ def formulate(network: Network, resolution: Resolution = EXACT) -> Model:
     ):
         rule(model)
     objectives(model)
+    if changes:
+        running_cost(model)
     return model
 
 
@@ -106,7 +121,13 @@ def train_route(model: Model) -> None:
             leaving[table[leg].origin].append(leg)
             arriving[table[leg].destination].append(leg)
         first = [(1.0, model.takes[train.name, leg]) for leg in leaving.pop(train.origin, ())]
-        rows[train.name, NONE] = _sum([*first, (-1, model.delivered[train.name])]) == 0
+        once = [(-1.0, model.delivered[train.name])]
+        if train.origin != train.destination and (
+            train.origin in arriving or train.destination in leaving
+        ):
+            rows |= _looping_route(model, train, legs)
+            continue
+        rows[train.name, NONE] = _sum(first + once) == 0
         for station, departures in leaving.items():
             for place, leg in enumerate(departures):
                 there = (x for x in arriving[station] if table[x].arrival <= table[leg].departure)
@@ -116,6 +137,25 @@ def train_route(model: Model) -> None:
                 )
                 rows[train.name, leg] = balance == 0 if leg == departures[-1] else balance <= 0
     model.train_route = _family(rows)
+
+
+def _looping_route(model: Model, train: Train, legs: list[int]) -> dict[Any, Any]:
+    """The same for a train that may come back to its origin, or go on from its destination."""
+    table, delivered = model.data.legs, model.delivered[train.name]
+
+    def gone(station: str, last: float, time: float) -> Terms:
+        out = [x for x in legs if table[x].origin == station and x <= last]
+        back = [x for x in legs if table[x].destination == station and table[x].arrival <= time]
+        terms = [
+            (sign, model.takes[train.name, x])
+            for sign, own in ((1.0, out), (-1.0, back))
+            for x in own
+        ]
+        return [*terms, (-float(station == train.origin), delivered)]
+
+    rows = {(train.name, x): _sum(gone(table[x].origin, x, table[x].departure)) <= 0 for x in legs}
+    arrived = [*gone(train.destination, math.inf, math.inf), (1.0, delivered)]
+    return rows | {(train.name, NONE): _sum(arrived) == 0}
 
 
 def one_train_a_leg(model: Model) -> None:
@@ -130,8 +170,9 @@ def cover(model: Model) -> None:
     """(8): for each set of classes that a train on the leg accepts, enough of them run it."""
     network, rows = model.data.network, {}
     running, takers = defaultdict(list), defaultdict(list)
+    marked = {leg for x in model.data.connections for leg in x[1:]}
     for arc, variable in zip(model.data.arcs, model.flow.values(), strict=True):
-        if arc.leg != NONE:
+        if arc.leg != NONE and arc.hauls == (arc.leg in marked):
             running[arc.leg].append((network.pools[arc.tail.pool].locomotive_class, variable))
     classes = {pool.locomotive_class for pool in network.pools}
     for train, legs in zip(network.trains, network.train_legs, strict=True):
@@ -143,6 +184,9 @@ def cover(model: Model) -> None:
             supply = [(1.0, variable) for kind, variable in running[leg] if kind in group]
             demand = [(-need, variable) for accepted, need, variable in trains if accepted <= group]
             rows[leg, number] = _sum(supply + demand) >= 0
+        if leg in marked:  # or one of a class that the train refuses could pass for staying with it
+            asked = [(-need, variable) for _, need, variable in trains]
+            rows[leg, NONE] = _sum([(1.0, variable) for _, variable in running[leg]] + asked) == 0
     model.cover = _family(rows)
 
 
@@ -186,6 +230,43 @@ def objectives(model: Model) -> None:
     model.objective = pyo.Objective(expr=model.fleet)
 
 
+def running_cost(model: Model) -> None:
+    """In minutes. Each locomotive that hauls a leg with more to come is a change, unless it stays.
+
+    The flow cannot tell who comes back from an errand. Freeing `errands` assumes that the same one
+    does wherever there is time, and so gives a relaxation.
+    """
+    network, pairs = model.data.network, model.data.connections
+    model.stays = pyo.Var(pairs, domain=pyo.NonNegativeReals)
+    model.errands = pyo.Var(with_time_for_an_errand(network, pairs), domain=pyo.NonNegativeReals)
+    model.errands.fix(0)
+    coupled, stays, at_ends = defaultdict(list), defaultdict(list), defaultdict(list)
+    for arc, variable in zip(model.data.arcs, model.flow.values(), strict=True):
+        if arc.head and arc.head.line == "coupled":
+            coupled[arc.leg, int(network.pools[arc.head.pool].legs[arc.head.node])].append(
+                (-1.0, variable)
+            )
+    for variables_ in (model.stays, model.errands):
+        for (train, before, after), variable in variables_.items():
+            at_ends[train, before, "after"].append((1.0, variable))
+            at_ends[train, after, "before"].append((1.0, variable))
+    for (_, before, after), variable in model.stays.items():
+        stays[before, after].append((1.0, variable))
+
+    def hauling(train: int, leg: int) -> tuple[float, Any]:
+        return -network.trains[train].locomotives, model.takes[network.trains[train].name, leg]
+
+    model.coupling = _conservation(model, "coupled")
+    model.staying = _family({pair: _sum(x + coupled[pair]) <= 0 for pair, x in stays.items()})
+    model.crews = _family({key: _sum([*x, hauling(*key[:2])]) <= 0 for key, x in at_ends.items()})
+    kept = [
+        term for key, x in at_ends.items() if key[2] == "after" for term in (*x, hauling(*key[:2]))
+    ]
+    model.changes = pyo.Expression(expr=-_sum(kept))
+    minutes = network.instance.settings.change_cost / MINUTE
+    model.running_cost = pyo.Expression(expr=model.light_hours * 60 + model.changes * minutes)
+
+
 def _balances(model: Model, line: Line) -> dict[Vertex, Terms]:
     """Outflow less inflow, at the vertices of one kind where it could break a rule."""
     leaving, entering = defaultdict(list), defaultdict(list)
@@ -221,7 +302,7 @@ def set_values(model: Model, roster: Roster) -> None:
     """Zeros are set too: an unset variable would make a partial start."""
     network = model.data.network
     for variable, flow in zip(
-        model.flow.values(), arc_flows(network, model.data.arcs, roster.routes), strict=True
+        model.flow.values(), arc_flows(network, model.data.arcs, roster), strict=True
     ):
         variable.set_value(flow, skip_validation=True)
     routes = {x.name: legs for x, legs in zip(network.trains, roster.trains, strict=True)}
@@ -230,6 +311,14 @@ def set_values(model: Model, roster: Roster) -> None:
     for train, variable in model.delivered.items():
         if not variable.fixed:
             variable.set_value(int(bool(routes[train])))
+    staying = Counter(
+        (duty[a], a, b)
+        for route, duty in zip(roster.routes, roster.duties(network), strict=True)
+        for a, b in pairwise(route.legs)
+        if a in duty and duty[a] == duty.get(b)
+    )
+    for pair in model.data.connections:
+        model.stays[pair].set_value(staying[pair])
 
 
 def roster_of(model: Model, value: Callable[[Any], float]) -> Roster:

@@ -2,32 +2,37 @@
 
 import math
 import time
+from functools import partial
 
 import pyomo.environ as pyo
 
+from locoplan.rules.verifier import certified_bound
 from locoplan.runtime.run import Run
+from locoplan.times import MINUTE
 
-from .expansion import EXACT, Resolution
+from .expansion import EXACT, NO_MAINTENANCE, Resolution
 from .formulation import Model, formulate, set_values
 from .highs import HighsRun, rounded_up
+from .options import Options
+from .sieve import sieved
 from .size import estimated_size, largest_built
 
-# The second stage gets this share of the time that the fleet took, but at least a few seconds.
-LIGHT_SHARE, LIGHT_SECONDS = 0.25, 2.0
+# By default the second stage gets this share of the time that the fleet took, or these seconds.
+COST_SHARE, COST_SECONDS = 0.25, 15.0
 RESTRICTION_SECONDS = 5.0
-LIGHT_VARIABLES_A_SECOND = 15_000  # a larger model could not even be built and passed in time
+COST_VARIABLES_A_SECOND = 3_000  # a larger model would not get as far as a bound in time
 
 
-def solve_in_stages(
-    run: Run, resolutions: list[Resolution], seed: int = 0, threads: int | None = None
-) -> None:
-    _Stages(run, seed, threads).solve(resolutions)
+def solve_in_stages(run: Run, resolutions: list[Resolution], options: Options) -> None:
+    _Stages(run, options).solve(resolutions)
 
 
 class _Stages:
-    def __init__(self, run: Run, seed: int, threads: int | None) -> None:
-        self.run, self.network, self.seed, self.threads = run, run.network, seed, threads
+    def __init__(self, run: Run, options: Options) -> None:
+        self.run, self.network, self.options = run, run.network, options
         self._models: dict[Resolution, Model] = {}
+        # With prices, the models hold only the plans that are smaller than this.
+        self.beaten = run.fleet if options.certificate and (run.fleet or 0) > 1 else None
 
     @property
     def settled(self) -> bool:
@@ -36,22 +41,29 @@ class _Stages:
     def model(self, resolution: Resolution) -> Model:
         if resolution not in self._models:
             self._models.clear()
-            self._models[resolution] = formulate(self.network, resolution)
+            sieve = (
+                partial(sieved, self.options.certificate, self.beaten - 1) if self.beaten else None
+            )
+            self._models[resolution] = formulate(self.network, resolution, sieve=sieve)
         return self._models[resolution]
 
     def prove(self, bound: float) -> None:
-        if math.isfinite(bound):
+        if math.isfinite(bound := min(bound, self.beaten or math.inf)):
             self.run.prove(max(rounded_up(bound), 0))
 
     def conclude(self, bound: float) -> None:
         self.prove(bound)
-        if bound == math.inf:
+        if bound == math.inf and not self.beaten:
             self.run.prove_infeasible()
 
     def solve(self, resolutions: list[Resolution]) -> None:
         run, began, finest = self.run, time.monotonic(), resolutions[-1]
         plans = finest if finest == EXACT else Resolution(finest.depth or 2, up=False)
         cold = run.fleet is None
+        if self.options.certificate:
+            run.stage("checking the warm start's prices")
+            bound = certified_bound(self.network.instance, self.options.certificate)
+            self.conclude(math.inf if bound == "infeasible" else bound)
         for resolution in resolutions:
             if self.settled:
                 break
@@ -68,12 +80,17 @@ class _Stages:
         if run.infeasible:
             self.most_trains(plans)
         elif run.proved:
-            self.least_light_running(max(LIGHT_SECONDS, LIGHT_SHARE * (time.monotonic() - began)))
+            seconds = max(COST_SECONDS, COST_SHARE * (time.monotonic() - began))
+            self.least_running_cost(
+                seconds if self.options.cost_time is None else self.options.cost_time
+            )
         elif finest != EXACT:
             run.note("the full model is too large to build without --force")
 
     def highs(self, model: Model, deadline: float = math.inf) -> HighsRun:
-        return HighsRun(model, min(deadline, self.run.deadline), self.seed, self.threads)
+        return HighsRun(
+            model, min(deadline, self.run.deadline), self.options.seed, self.options.threads
+        )
 
     def warmed(self, model: Model) -> bool:
         try:
@@ -87,7 +104,7 @@ class _Stages:
         run = self.run
         run.stage("full model" if resolution == EXACT else f"restriction to {resolution}")
         model = self.model(resolution)
-        warm = run.fleet is not None and self.warmed(model)
+        warm = run.fleet is not None and not self.beaten and self.warmed(model)
         on_bound = self.prove if resolution == EXACT else lambda bound: None
         outcome = self.highs(model, deadline).integer(
             run.offer, on_bound, warm=warm, target=run.bound or 0
@@ -108,15 +125,40 @@ class _Stages:
         model.objective.set_value(weight * model.trains_left + model.fleet)
         self.highs(model).integer(self.run.offer, warm=self.warmed(model))
 
-    def least_light_running(self, seconds: float) -> None:
+    def least_running_cost(self, seconds: float) -> None:
+        """A bound with no maintenance, then the full model if that leaves a gap."""
         run, deadline = self.run, time.monotonic() + seconds
-        if run.cost[2] == 0 or estimated_size(self.network) > min(
-            seconds * LIGHT_VARIABLES_A_SECOND, largest_built()
-        ):
-            return
-        run.stage("light running")
-        run.tell("deadline", time.time() + seconds)
-        model = self.model(EXACT)
-        model.optimal_fleet = pyo.Constraint(expr=model.fleet <= run.bound)
-        model.objective.set_value(model.light_hours)
-        self.highs(model, deadline).integer(run.offer, warm=self.warmed(model), gap=1e-4)
+        if run.cost[2] == 0:
+            run.prove_cost(0)
+        run.tell("deadline", time.time() + min(seconds, run.remaining()))
+        most = min(min(seconds, run.remaining()) * COST_VARIABLES_A_SECOND, largest_built())
+        # Depots too far apart for one run are joined by their quickest ways only.
+        whole = all(not x.times or x.times.depots_in_reach for x in self.network.pools)
+        for resolution in (NO_MAINTENANCE, EXACT):
+            if run.cost_bound == run.cost[2] or estimated_size(self.network, resolution) > most:
+                return
+            run.stage(f"running cost with {resolution}")
+            model = formulate(self.network, resolution, changes=True)
+            model.optimal_fleet = pyo.Constraint(expr=model.fleet <= run.bound)
+            model.objective.set_value(model.running_cost * MINUTE)
+            model.errands.unfix()
+            if resolution == NO_MAINTENANCE or whole:
+                self.prove_cost(self.highs(model, deadline).relaxation().bound)
+            for errands in (False, True)[: 1 + bool(model.errands)] if resolution == EXACT else ():
+                if run.cost_bound != run.cost[2]:
+                    self.branch_on_cost(
+                        model, errands, whole and (errands or not model.errands), deadline
+                    )
+
+    def branch_on_cost(self, model: Model, errands: bool, proves: bool, deadline: float) -> None:
+        model.errands.fix(0)
+        if errands:
+            model.errands.unfix()
+        on_bound = self.prove_cost if proves else lambda bound: None
+        highs = self.highs(model, deadline)
+        on_bound(highs.integer(self.run.offer, on_bound, warm=self.warmed(model)).bound)
+
+    def prove_cost(self, seconds: float) -> None:
+        if math.isfinite(seconds):
+            # Every cost is a whole number of seconds, and HiGHS's tolerance is relative.
+            self.run.prove_cost(max(math.ceil(seconds - 0.01 - 1e-6 * abs(seconds)), 0))

@@ -10,6 +10,7 @@ import pytest
 
 import locoplan
 from locoplan import Activity, Haul, Instance, Leg, Locomotive, Plan, Settings, Station, Train
+from locoplan.models.options import Options
 from locoplan.models.size import refinements
 from locoplan.models.stages import solve_in_stages
 from locoplan.network.roster import from_plan, to_plan
@@ -94,13 +95,17 @@ def assert_legal(problem, result):
     assert not [note for note in result.notes if "failure" in note or "bug" in note]
 
 
-def exact_run(problem, start=None, resolutions=None):
+def exact_run(problem, start=None, resolutions=None, **options):
     """The exact method in this process, which is much quicker for a tiny instance."""
     network = Network(problem)
     state = Run(network, time.monotonic())
     if start:
         state.offer(from_plan(network, start))
-    solve_in_stages(state, resolutions or refinements(network, force=False))
+    solve_in_stages(
+        state,
+        resolutions or refinements(network, force=False),
+        Options(**{"cost_time": 0} | options),
+    )
     violations = locoplan.check(problem, to_plan(network, state.best))
     assert all(x.rule == "undelivered" for x in violations)
     return state

@@ -72,6 +72,12 @@ class RunningTimes:
         """By two places in `depots`: from the end of a stay at one to that of one at the other."""
         return self._hops[0]
 
+    @property
+    def depots_in_reach(self) -> bool:
+        """Whether any run from one depot to another fits in one interval."""
+        direct = self.seconds[np.ix_(self.depots, self.depots)]
+        return not ((direct > self.interval) & (direct < FAR)).any()
+
     def depots_between(self, first: int, last: int) -> list[int]:
         """The stations of all stays, given two places in `depots`."""
         return [int(self.depots[x]) for x in _path(self._hops[1], first, last)]

@@ -9,7 +9,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..arrays import Flags, Ints, ints, joined
+from ..arrays import Flags, Ints, ints
 from ..instance import Instance, Locomotive, Train
 from .free_runs import Events, FreeRuns
 from .pools import FRESH, Pool, linked, reachable
@@ -122,10 +122,12 @@ class Network:
     def _useful(self, sections: Sections) -> Ints:
         """With no turnaround, a leg that no train can take is no better than a free run."""
         legs, times, table = self.legs_within(sections), self.times_within(sections), self.timetable
-        if not times or self.instance.settings.turnaround:
+        if not times or self.instance.settings.turnaround or not all(x.paths for x in self.trains):
             return legs
         a, b = (np.searchsorted(times.stations, x[legs]) for x in (table.origin, table.destination))
-        taken = np.isin(legs, joined(map(ints, self.timetabled_legs)))
+        taken = np.isin(
+            legs, ints(i for x in self.trains for path in x.paths for i in table.of_path[path])
+        )
         return legs[taken | (table.duration[legs] < times.seconds[a, b])]
 
     def link(

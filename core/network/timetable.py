@@ -66,6 +66,11 @@ class Timetable:
                         heappush(queue, (-self.legs[legs[-1]].departure, section.origin))
         return self.on_a_route(train, sorted(found))
 
+    def legs_with_loops(self, train: Train) -> list[int]:
+        window = range(*np.searchsorted(self.departure, [train.ready, train.due]))
+        allowed = sorted({index for path in train.paths for index in self.of_path[path]})
+        return self.on_a_route(train, allowed if train.paths else window, loops=True)
+
     def _earliest(self, train: Train) -> dict[str, int]:
         earliest, queue = {}, [(train.ready, train.origin)]
         while queue:
@@ -77,18 +82,18 @@ class Timetable:
                         heappush(queue, (arrival, section.destination))
         return earliest
 
-    def on_a_route(self, train: Train, among: Collection[int]) -> list[int]:
+    def on_a_route(self, train: Train, among: Collection[int], loops: bool = False) -> list[int]:
         """Those of some sorted legs that lie on a route of the train made of them alone.
 
-        No route here goes back to its origin or on from its destination: cutting out such a
-        loop leaves a route that needs no more locomotives.
+        Without `loops`, no route goes back to its origin or on from its destination: cutting
+        out such a loop leaves a route that needs no more locomotives.
         """
-        round_trip = train.origin == train.destination
+        loops |= train.origin == train.destination
         earliest, onward = {train.origin: train.ready}, []
         for index in among:
             leg = self.legs[index]
-            loops = leg.origin == train.destination or leg.destination == train.origin
-            if earliest.get(leg.origin, NEVER) <= leg.departure and (round_trip or not loops):
+            looping = leg.origin == train.destination or leg.destination == train.origin
+            if earliest.get(leg.origin, NEVER) <= leg.departure and (loops or not looping):
                 onward.append(index)
                 earliest[leg.destination] = min(earliest.get(leg.destination, NEVER), leg.arrival)
         latest, kept = {train.destination: train.due}, []

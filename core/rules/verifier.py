@@ -8,7 +8,7 @@ the debt.
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
 from itertools import pairwise
 from typing import Any
@@ -24,55 +24,20 @@ Sections = frozenset[tuple[str, str]]
 Front = tuple[Any, Any]  # ways on, as arrays of the deadline that each needs and of what it earns
 
 
-def certified_bound(instance: Instance, certificate: Iterable[Price]) -> CertifiedBound:
+def certified_bound(instance: Instance, certificate: Sequence[Price]) -> CertifiedBound:
     """The fewest locomotives that any complete plan can have, or "infeasible" if there is none."""
-    legs = sorted(instance.legs, key=lambda leg: leg.departure)
-    named, rows = {(x.path, x.origin, x.departure): x for x in legs}, defaultdict(list)
-    for row in certificate:
-        if (leg := named.get((row.path, row.origin, row.departure))) is None or min(
-            row.price, row.toll
-        ) < 0:
-            raise InputError(f"the certificate has no such leg, or a negative number: {row}")
-        rows[leg].append(row)
-    # An unlimited fleet has every class, and locomotives of none.
-    classes = {name for own in rows.values() for row in own for name in row.classes}
-    classes.update(name for train in instance.trains for name in train.classes)
-    fleet = [Locomotive("", name, count=10**99) for name in (None, *classes)]
-    fleet = [
-        x for x in (fleet if instance.locomotives is None else instance.locomotives) if x.count
-    ]
-
-    debt, by_path = -sum(row.toll for own in rows.values() for row in own), defaultdict(list)
-    for leg in legs:
-        by_path[leg.path].append(leg)
-    kinds, departures = {x.locomotive_class for x in fleet}, [leg.departure for leg in legs]
-    for train in instance.trains:
-        able = set(filter(train.accepts, kinds))
-
-        def cost(leg: Leg, need: int = train.locomotives, able: set[Any] = able) -> int:
-            own = rows.get(leg, ())
-            return sum(
-                x.toll + need * x.price * (not x.classes or able <= {*x.classes}) for x in own
-            )
-
-        allowed = sorted(
-            (x for path in train.paths for x in by_path[path]), key=lambda x: x.departure
-        )
-        window = slice(bisect_left(departures, train.ready), bisect_left(departures, train.due))
-        if (least := cheapest_route(train, allowed if train.paths else legs[window], cost)) is None:
-            return "infeasible"
-        debt += least
-
-    pools, values = defaultdict(list), Counter[int]()
-    for locomotive in fleet if debt > 0 else ():
+    if (debt := debt_of(instance, certificate)) is None:
+        return "infeasible"
+    rows, pools, values = _by_leg(instance, certificate), defaultdict(list), Counter[int]()
+    legs, named = list(rows), {name for row in certificate for name in row.classes}
+    for locomotive in _fleet(instance, certificate) if debt > 0 else ():
         hauls = (haul for haul in instance.hauls if haul.name in locomotive.hauls)
-        kind = locomotive.locomotive_class if locomotive.locomotive_class in classes else None
+        kind = locomotive.locomotive_class if locomotive.locomotive_class in named else None
         pools[kind, frozenset(x for haul in hauls for x in haul.sections)].append(locomotive)
     for (kind, sections), pool in pools.items():
         own = [x for x in legs if not sections or (x.origin, x.destination) in sections]
         earns = [
-            sum(x.price for x in rows.get(leg, ()) if not x.classes or kind in x.classes)
-            for leg in own
+            sum(x.price for x in rows[leg] if not x.classes or kind in x.classes) for leg in own
         ]
         best = BestRoutes(instance, sections, own, earns)
         for locomotive in pool:
@@ -82,6 +47,52 @@ def certified_bound(instance: Instance, certificate: Iterable[Price]) -> Certifi
         taken = min(count, -(-debt // value)) if value > 0 and debt > 0 else 0
         used, debt = used + taken, debt - taken * value
     return used if debt <= 0 else "infeasible"
+
+
+def _by_leg(instance: Instance, certificate: Sequence[Price]) -> dict[Leg, list[Price]]:
+    """Every leg, in order of departure."""
+    rows: dict[Leg, list[Price]] = {x: [] for x in sorted(instance.legs, key=lambda x: x.departure)}
+    named = {(x.path, x.origin, x.departure): own for x, own in rows.items()}
+    for row in certificate:
+        if (row.path, row.origin, row.departure) not in named or min(row.price, row.toll) < 0:
+            raise InputError(f"the certificate names no leg, or has a negative number: {row}")
+        named[row.path, row.origin, row.departure].append(row)
+    return rows
+
+
+def _fleet(instance: Instance, certificate: Sequence[Price]) -> list[Locomotive]:
+    """An unlimited one has any number of every class, and of none."""
+    if instance.locomotives is not None:
+        return [x for x in instance.locomotives if x.count]
+    holders: list[Train | Price] = [*instance.trains, *certificate]
+    classes = {name for x in holders for name in x.classes}
+    return [Locomotive("", name, count=10**99) for name in (None, *classes)]
+
+
+def debt_of(instance: Instance, certificate: Sequence[Price]) -> int | None:
+    """None if a train has no route."""
+    rows, by_path = _by_leg(instance, certificate), defaultdict(list)
+    for leg in (legs := list(rows)):
+        by_path[leg.path].append(leg)
+    kinds = {x.locomotive_class for x in _fleet(instance, certificate)}
+    debt, departures = -sum(row.toll for row in certificate), [leg.departure for leg in legs]
+    for train in instance.trains:
+        able = set(filter(train.accepts, kinds))
+        own = (
+            legs[bisect_left(departures, train.ready) : bisect_left(departures, train.due)]
+            if not train.paths
+            else [x for path in set(train.paths) for x in by_path[path]]
+        )
+
+        def cost(leg: Leg, need: int = train.locomotives, able: set[Any] = able) -> int:
+            return sum(
+                x.toll + need * x.price * (not x.classes or able <= {*x.classes}) for x in rows[leg]
+            )
+
+        if (least := cheapest_route(train, sorted(own, key=lambda x: x.departure), cost)) is None:
+            return None
+        debt += least
+    return debt
 
 
 def cheapest_route(train: Train, legs: list[Leg], cost: Callable[[Leg], int]) -> int | None:

@@ -81,8 +81,9 @@ class Run:
             self.prove(proof.fleet)
 
     def prove_cost(self, seconds: int) -> None:
-        self.cost_bound = max(seconds, self.cost_bound or 0)
-        self.tell("cost bound", seconds)
+        if self.cost_bound is None or seconds > self.cost_bound:
+            self.cost_bound = seconds
+            self.tell("cost bound", seconds)
 
     def prove_infeasible(self) -> None:
         self.infeasible = True

@@ -114,8 +114,11 @@ def test_the_estimate_is_near_the_size():
 def test_too_large_a_model_is_refused_unless_forced(monkeypatch):
     monkeypatch.setattr(size, "LARGEST_TRIED", 10)
     with pytest.raises(InputError, match=r"about [\d,]+ variables.*route-tree.*--force"):
-        locoplan.solve(locoplan.read("tiny-1"), "exact")
-    assert locoplan.solve(locoplan.read("tiny-1"), "exact", force=True).status == "optimal"
+        locoplan.solve(locoplan.read("regional-2"), "exact")
+    assert (
+        locoplan.solve(locoplan.read("regional-2"), "exact", force=True, cost_time=0).status
+        == "optimal"
+    )
 
 
 def test_without_the_full_model_only_true_things_are_said():

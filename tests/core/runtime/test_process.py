@@ -9,6 +9,7 @@ import pytest
 import locoplan
 from locoplan.models import highs
 from locoplan.models.expansion import EXACT
+from locoplan.models.options import Options
 from locoplan.models.stages import solve_in_stages
 from locoplan.network.time_space import Network
 from locoplan.runtime.process import Child
@@ -58,7 +59,9 @@ def test_a_death_is_not_blamed_on_memory(child):
 def test_threads_reach_highs(monkeypatch):
     options = {}
     monkeypatch.setattr(highs.HighsRun, "_option", lambda _, *pair: options.update([pair]))
-    solve_in_stages(Run(Network(locoplan.read("tiny-1")), 0, math.inf), [EXACT], threads=1)
+    solve_in_stages(
+        Run(Network(locoplan.read("tiny-1")), 0, math.inf), [EXACT], Options(threads=1, cost_time=0)
+    )
     assert options["threads"] == 1
 
 

@@ -1,0 +1,44 @@
+"""Dropping the arcs that no plan smaller than the best known can use.
+
+At a certificate's prices the routes of a complete plan earn its debt between them. So in a plan of
+at most n routes, each earns at least the debt less the n - 1 best that any could.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from heapq import nlargest
+
+from locoplan.certificate import Price
+from locoplan.network.time_space import Network
+from locoplan.rules.verifier import debt_of
+
+from .expansion import Arc, Vertex
+
+
+def sieved(certificate: Sequence[Price], most: int, network: Network, arcs: list[Arc]) -> list[Arc]:
+    """The arcs on the routes of plans with at most `most` locomotives. They come in time order."""
+    number = {(x.path, x.origin, x.departure): n for n, x in enumerate(network.timetable.legs)}
+    earned = [defaultdict[int, int](int) for _ in network.pools]
+    for row in certificate:
+        for pool, own in zip(network.pools, earned, strict=True):
+            if not row.classes or pool.locomotive_class in row.classes:
+                own[number[row.path, row.origin, row.departure]] += row.price
+    gains = [earned[arc.tail.pool][arc.leg] for arc in arcs]
+    after = defaultdict[Vertex | None, int](int)
+    for arc, gain in zip(reversed(arcs), reversed(gains), strict=True):
+        after[arc.tail] = max(after[arc.tail], gain + after[arc.head])
+    starts = {x: value for x, value in after.items() if x and x.line == "start"}
+    each = (
+        value for x, value in starts.items() for _ in range(min(network.starts[x.node].count, most))
+    )
+    best = [*nlargest(most, each), *[0] * most][:most]
+    least = (debt_of(network.instance, certificate) or 0) - sum(best[:-1])
+    # Where its own locomotive is among the best, the others have the next best in its place.
+    before: dict[Vertex | None, int] = {x: min(best[-1] - value, 0) for x, value in starts.items()}
+    kept = []
+    for arc, gain in zip(arcs, gains, strict=True):
+        reached = before[arc.tail] + gain
+        before[arc.head] = max(before.get(arc.head, reached), reached)
+        if reached + after[arc.head] >= least:
+            kept.append(arc)
+    return kept
