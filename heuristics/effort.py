@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain, cycle
 from typing import NamedTuple
 
 from locoplan.runtime.run import Run
@@ -14,20 +15,43 @@ QUICK_PAPER = 5_000  # nodes up to which the paper method takes well under a sec
 MORE_WITH_A_LIMIT = 4  # times the standard effort, where the time limit leaves room
 
 
-class Costs(NamedTuple):
-    """What a rounding charges beside the fleet, in mean prices of a leg."""
+# Rewards at even stages of a rounding. The fleet is decided at the weak ones, and the last
+# conflicts need time at the middling ones, or each is settled by one more locomotive.
+STEADY = (0.09, 0.11, 0.14, 0.18, 0.24, 0.32, 0.43, 0.6, 0.85, 1.5, 6.0)
+FROM_WEAK = (0.05, 0.06, 0.08, 0.12, 0.19, 0.31, 0.52, 0.91, 1.7, 3.1, 6.0)
+
+
+class Rounding(NamedTuple):
+    """What a rounding charges beside the fleet, and rewards, in mean prices of a leg."""
 
     running: float  # for a leg of mean length
     noise: float  # the share by which that varies from node to node
     stress: float = 1.0  # on changes, beyond the worth that the instance gives them
     most_a_change: float = math.inf
+    rewards: tuple[float, ...] = STEADY
+    dearer: float = 0.5  # locomotives for each unit of reward, or one more is the easy way out
+    # The share of a deadline layer that is rounded up. A little wins back much of what rounding
+    # down loses, and seldom breaks a true deadline. A route that does is mended or dropped.
+    optimism: float = 0.0
 
 
 # While the fleet is open, running is too cheap to cost a locomotive. Changes are stressed, since
 # the choice of pool decides most of them, and no later step can undo that.
-FOR_THE_FLEET = Costs(0.06, 0.3, stress=6, most_a_change=0.08)
-# Once it is settled, they are charged at their worth. No one weight suits every instance.
-FOR_THE_RUNNING_COST = Costs(1.0, 0.05), Costs(0.4, 0.1), Costs(2.0, 0.1), Costs(0.15, 0.1)
+BALANCED = Rounding(0.06, 0.3, stress=6, most_a_change=0.08)
+# If that leaves a gap, the fleet alone counts. Each of these closes gaps that the others do not.
+FOR_THE_FLEET = (
+    Rounding(0.03, 0.3, stress=0, rewards=FROM_WEAK, optimism=0.1),
+    Rounding(0.01, 0.5, stress=0, dearer=2, optimism=0.15),
+    Rounding(0.01, 0.5, stress=0, rewards=FROM_WEAK, dearer=1, optimism=0.25),
+    Rounding(0.01, 0.5, stress=0, dearer=2, optimism=0.2),
+)
+# Once it is settled, both are charged at their worth. No one weight suits every instance.
+FOR_THE_RUNNING_COST = (
+    Rounding(0.15, 0.1),
+    Rounding(1.0, 0.05),
+    Rounding(0.4, 0.1),
+    Rounding(2.0, 0.1),
+)
 
 
 class Round(NamedTuple):
@@ -35,6 +59,8 @@ class Round(NamedTuple):
     steps: int
     pricing: int  # of those steps
     rounding: int
+    kind: Rounding
+    spare: float  # seconds to leave for the running cost
 
 
 @dataclass(frozen=True)
@@ -43,6 +69,7 @@ class Effort:
 
     steps: int  # in all rounds
     first_round: int = 800  # enough for most regional instances
+    balanced_rounds: int = 2
     growth: float = 1.5  # of each round over the one before
     pricing_share: float = 0.3  # of a round; rounding takes the rest
     most_pricing: int = 10**9  # steps of a round
@@ -55,7 +82,8 @@ class Effort:
     worth_rerouting: int = 2  # locomotives above the best plan; rerouting may free a few
     reroute_rounded: bool = True  # every rounded plan, and not only the last
     remove_locomotives: bool = True  # by local search, which is too slow for a large fleet
-    cost_rounds: int = 0  # as long as the first, for the running cost alone
+    cost_share: float = 0.08  # of a time limit, left for the running cost
+    cost_rounds: int = 0  # for that alone: as long as the first, or longer after a miss
     cost_repeats: int = 3  # of the least cost, after which more rounds seldom beat it
     exchanges_a_move: int = 1_000  # tried for fewer changes; four times as many gain 4%
     near_the_bound: float = 0.9  # greed does not beat a plan whose bound is this share of its fleet
@@ -63,7 +91,7 @@ class Effort:
     @classmethod
     def of(cls, nodes: int, run: Run, scale: float | None) -> "Effort":
         # Rounds for the running cost take about a second in all.
-        cost_rounds = min(max(16_000 // nodes, 2), 20)
+        cost_rounds = min(max(16_000 // nodes, 4), 20)
         if scale is None:
             scale = 1 if run.deadline == math.inf else MORE_WITH_A_LIMIT
         if nodes < SMALL:
@@ -88,14 +116,18 @@ class Effort:
     def rounds(self, run: Run) -> Iterator[Round]:
         """Ever longer, until the steps or the time run out. The last takes all that is left."""
         budget, steps, first = self.steps, self.first_round, True
+        spare = run.remaining() * self.cost_share if run.deadline < math.inf else 0
+        kinds = chain([BALANCED] * self.balanced_rounds, cycle(FOR_THE_FLEET))
         while steps >= self.first_round // 4:
             began, pricing = (
                 time.monotonic(),
                 min(int(steps * self.pricing_share), self.most_pricing),
             )
-            yield Round(first, steps, pricing, steps - pricing)
+            yield Round(first, steps, pricing, steps - pricing, next(kinds), spare)
             budget, first = budget - steps, False
-            left = int(min(budget, steps * run.remaining() / (time.monotonic() - began + 1e-9)))
+            left = int(
+                min(budget, steps * (run.remaining() - spare) / (time.monotonic() - began + 1e-9))
+            )
             steps = left if left < (self.growth + 2.5) * steps else int(steps * self.growth)
 
 

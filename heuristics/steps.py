@@ -10,7 +10,7 @@ from locoplan.runtime.run import Run
 
 from .arrays.pools import flatten
 from .arrays.problem import Problem
-from .effort import FOR_THE_FLEET, FOR_THE_RUNNING_COST, Costs, Effort, Round, paced
+from .effort import FOR_THE_RUNNING_COST, Effort, Round, Rounding, paced
 from .kernels.cache import NO_CACHE, cache_folder
 from .kernels.threads import Threads
 from .pricing.bound import LagrangianBound
@@ -94,7 +94,7 @@ class Steps:
             self.relaxation = relaxation if self.too_few else self.relaxation
         if not self.finished:
             self.run.stage("rounding")
-            self._round(relaxation.copy(), round_.rounding, FOR_THE_FLEET)
+            self._round(relaxation.copy(), round_.rounding, round_.kind, round_.spare)
 
     def local_search(self, round_: Round) -> None:
         run, search = self.run, self.search
@@ -121,13 +121,15 @@ class Steps:
             self.search.load(*run.best)
             self._offer()
         self._exchange(run.best)
-        found = []
-        for costs in islice(cycle(FOR_THE_RUNNING_COST), effort.cost_rounds):
+        found, steps = [], effort.first_round
+        for kind in islice(cycle(FOR_THE_RUNNING_COST), effort.cost_rounds):
             if not (run.cost[2] and self.delivered) or run.stopped():
                 return
-            self._round(self.relaxation.copy(), effort.first_round, costs, limit=run.cost[1])
+            self._round(self.relaxation.copy(), steps, kind, limit=run.cost[1])
             if self.search.slots <= run.cost[1]:
                 found.append(self._exchange(self.search.roster()))
+            elif not found:  # the fleet is tight
+                steps = min(2 * steps, 4 * effort.first_round)
             if found.count(run.cost) >= effort.cost_repeats:
                 return
 
@@ -169,12 +171,20 @@ class Steps:
         self.target = max(self.target, proof.fleet or 0)
 
     def _round(
-        self, relaxation: Relaxation, steps: int, costs: Costs, limit: int | None = None
+        self,
+        relaxation: Relaxation,
+        steps: int,
+        kind: Rounding,
+        spare: float = 0,
+        limit: int | None = None,
     ) -> None:
         run, search, effort = self.run, self.search, self.effort
         looks = effort.looks_if_short if steps <= effort.first_round else effort.looks
-        progress, nearest = paced(run, steps, run.remaining() * effort.rounding_time), None
-        for roster in perturb(relaxation, progress, costs, looks, self.random, self.target, limit):
+        progress, nearest = (
+            paced(run, steps, (run.remaining() - spare) * effort.rounding_time),
+            None,
+        )
+        for roster in perturb(relaxation, progress, kind, looks, self.random, self.target, limit):
             search.load(*roster)
             whole = not len(search.uncovered)
             if self.effort.reroute_rounded or not all(

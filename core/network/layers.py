@@ -11,11 +11,12 @@ class Layers:
 
     Deadlines with no arrival between them allow the same legs, so `step` 1 loses nothing. A larger
     step merges that many. Rounded `up` they relax the maintenance rule, and down they tighten it.
+    An `up` between 0 and 1 rounds up only that share of each layer.
     """
 
-    def __init__(self, pool: Pool, interval: int, step: int = 1, up: bool = True) -> None:
+    def __init__(self, pool: Pool, interval: int, step: int = 1, up: float = 1) -> None:
         self._arrivals = np.union1d(pool.arrival, pool.end)
-        self.step, self._lift = step, step - 1 if up else 0
+        self.step, self._lift = step, min(int(up * step), step - 1)
         # The least layer that may run each leg, and the layer of a FRESH locomotive that does.
         self.needed = -(-self._rank(pool.arrival) // step)
         self.ending = -(-self._rank(pool.end) // step)  # the least that may end its route there
@@ -24,7 +25,7 @@ class Layers:
         self.lowest = self._rank(pool.departure) // step + 1
 
     @classmethod
-    def at_most(cls, pool: Pool, interval: int, depth: int, up: bool = True) -> "Layers":
+    def at_most(cls, pool: Pool, interval: int, depth: int, up: float = 1) -> "Layers":
         """The finest layers of which no more than `depth`, 2 or more, are alive at one node."""
         step = max(1, cls(pool, interval).depth // depth)
         while (layers := cls(pool, interval, step, up)).depth > depth:

@@ -49,7 +49,7 @@ class Layered:
     Arrays are by node of all pools, and so are their links.
     """
 
-    def __init__(self, problem: Problem, up: bool) -> None:
+    def __init__(self, problem: Problem, up: float) -> None:
         network, pools, *_ = problem
         self.pools, reserve = pools, network.timetable.reserve
         layers = [Layers.at_most(pool, network.interval, WIDTH, up) for pool in network.pools]

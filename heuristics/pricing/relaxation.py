@@ -75,7 +75,7 @@ class Relaxation:
         self._cost, self._kept = _zeros(nodes), np.ones(nodes, bool)
         self._moving = np.diff(trains.first_option) * (trains.flexible | (forfeit > 0))
         self._make_room()
-        self._rounded: dict[bool, Layered] = {}
+        self._rounded: dict[float, Layered] = {}
         self.round_deadlines(up=True)
         self._relink()
         self._open_prices(fleet)
@@ -136,7 +136,7 @@ class Relaxation:
         )
         return other
 
-    def round_deadlines(self, up: bool) -> None:
+    def round_deadlines(self, up: float) -> None:
         """It takes effect with the next `charge`."""
         if up not in self._rounded:
             self._rounded[up] = Layered(self.problem, up)
