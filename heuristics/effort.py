@@ -71,8 +71,9 @@ class Effort:
     first_round: int = 800  # enough for most regional instances
     balanced_rounds: int = 2
     growth: float = 1.5  # of each round over the one before
+    longest_round: int = 10**9
     pricing_share: float = 0.3  # of a round; rounding takes the rest
-    most_pricing: int = 10**9  # steps of a round
+    most_pricing: int = 10**9  # steps in all; the prices have then settled
     rounding_time: float = 0.85  # of what is left under a limit; local search needs the rest
     looks: tuple[float, ...] = (0.75, 0.82, 0.88, 0.94, 1.0)  # when a rounding makes plans
     looks_if_short: tuple[float, ...] = (0.7, 0.85, 1.0)  # in a round no longer than the first
@@ -99,11 +100,12 @@ class Effort:
         # About the same time at any size, between the steps that converge and that still gain.
         effort = cls(int(scale * min(max(1.5e8 / nodes, 8_000), 24_000)))
         if nodes <= LARGE:
-            return replace(effort, cost_rounds=cost_rounds)
+            # Closing the last gap is a matter of luck, so many rounds beat a few long ones.
+            return replace(effort, cost_rounds=cost_rounds, longest_round=4_000, most_pricing=3_000)
         return replace(
             effort,
             growth=math.inf,  # one long round beats two short ones
-            most_pricing=int(scale * 1_000),  # the bound is then within 0.1% of its limit
+            most_pricing=int(scale * 1_250),  # the bound is then within 0.1% of its limit
             looks_if_short=(1.0,),
             moves_a_step=1 / 16,
             deliveries_a_step=1 / 16,
@@ -116,19 +118,21 @@ class Effort:
     def rounds(self, run: Run) -> Iterator[Round]:
         """Ever longer, until the steps or the time run out. The last takes all that is left."""
         budget, steps, first = self.steps, self.first_round, True
+        priced = 0
         spare = run.remaining() * self.cost_share if run.deadline < math.inf else 0
         kinds = chain([BALANCED] * self.balanced_rounds, cycle(FOR_THE_FLEET))
         while steps >= self.first_round // 4:
             began, pricing = (
                 time.monotonic(),
-                min(int(steps * self.pricing_share), self.most_pricing),
+                min(int(steps * self.pricing_share), self.most_pricing - priced),
             )
             yield Round(first, steps, pricing, steps - pricing, next(kinds), spare)
-            budget, first = budget - steps, False
+            budget, priced, first = budget - steps, priced + pricing, False
             left = int(
                 min(budget, steps * (run.remaining() - spare) / (time.monotonic() - began + 1e-9))
             )
             steps = left if left < (self.growth + 2.5) * steps else int(steps * self.growth)
+            steps = min(steps, self.longest_round)
 
 
 def paced(run: Run, steps: int, seconds: float) -> Iterator[float]:

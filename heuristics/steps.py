@@ -83,14 +83,15 @@ class Steps:
             self.first_fleet = max(search.slots, 1)
 
     def pricing(self, round_: Round) -> None:
-        self._price(self.relaxation, round_.pricing, opening=round_.first)
+        if round_.pricing:
+            self._price(self.relaxation, round_.pricing, opening=round_.first)
 
     def rounding(self, round_: Round) -> None:
         """Where the fleet seems too small, of a relaxation that may leave trains behind."""
         relaxation = self.relaxation
         if not relaxation.forfeit and not self.delivered and (self.too_few or not round_.first):
             relaxation = Relaxation(self.problem, 3 * self.first_fleet, FORFEIT)
-            self._price(relaxation, round_.pricing, opening=True)
+            self._price(relaxation, int(round_.steps * self.effort.pricing_share), opening=True)
             self.relaxation = relaxation if self.too_few else self.relaxation
         if not self.finished:
             self.run.stage("rounding")

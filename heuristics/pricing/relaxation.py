@@ -26,7 +26,7 @@ from .state import GRAIN, MEAN, NOW, Prices, Rates, Scratch, Shares
 from .train_flow import step_trains
 
 ENTRY_RATE = 0.15
-SIFT_FROM = 12_000  # nodes; fewer fit in the cache, and sifting would gain little
+SIFT_FROM = 5_000  # nodes; with fewer, sifting gains too little to pay for its compiling
 OPTIONS_A_NODE = 5  # a train's option is this much cheaper to step than a pool's node
 
 
