@@ -2,7 +2,9 @@
 
 import difflib
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import islice
 
@@ -48,7 +50,30 @@ class InputWarning(UserWarning):
     """Says how something doubtful in the input was read."""
 
 
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+
+@contextmanager
+def noted() -> Iterator[list[str]]:
+    """Keeps what `warn` says meanwhile, whatever becomes of the warnings."""
+    notes: list[str] = []
+    token = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
+
+
+def some(names: Collection[str], most: int = 10) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(name[:80] for name in islice(names, most)) + more
+
+
 def warn(message: str) -> None:
+    if (notes := _notes.get()) is not None:
+        if message in notes:
+            return
+        notes.append(message)
     warnings.warn(message, InputWarning, stacklevel=2)
 
 

@@ -1,22 +1,28 @@
-"""A plan file to a Plan, whoever wrote it and even if a spreadsheet has saved it again."""
+"""A plan or a certificate from its file, even if a spreadsheet has saved it again."""
 
 import os
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import cast, get_args
 
+from locoplan.certificate import Price
 from locoplan.errors import Fault, InputError, suggest, warn
 from locoplan.instance import Instance
 from locoplan.plan import Activity, Kind, Plan
 
 from .files.decoding import decode
-from .files.sheets import Sheet, csv_sheet, first_sheet, is_workbook, read_bytes
-from .reader import read_move
+from .files.folders import File
+from .files.sheets import csv_sheet
+from .files.workbooks import is_workbook
 from .tables import schema
-from .tables.records import Headers, Table
+from .tables.headers import Headers
+from .tables.records import Record, Table
+from .tables.sources import only_sheet
 from .values import cells
 from .values.cells import Cell, CellError
+from .values.spellings import folded
 from .values.times import DateOrder, TimeReader
 
 
@@ -32,7 +38,76 @@ def read_plan(
     The instance settles the clock, the date order, and names that a spreadsheet took for numbers.
     """
     faults: list[Fault] = []
-    headers = Headers(schema.PLAN, {})
+    table, times, restore = _opened(
+        plan_file(Path(path)), schema.PLAN, instance, faults, encoding, date_order
+    )
+    if not table.usable and "locomotives" in table.headers:
+        cause = "lists the plan by train, without its light runs"
+        raise InputError(Fault(table.source, cause, "Give plan.csv, from the same folder."))
+    activities = []
+    for record in table:
+        restore(record)
+        activities.append(
+            Activity(
+                record.required("locomotive", cells.name, ""),
+                record.required("activity", _kind, "light"),
+                record.required("from", cells.name, ""),
+                record.required("departure", times.seconds, 0),
+                record.required("to", cells.name, ""),
+                record.required("arrival", times.seconds, 0),
+                record.optional("path", cells.name),
+                record.optional("train", cells.name),
+            )
+        )
+    if faults:
+        raise InputError(faults)
+    return Plan(tuple(activities), instance.settings.timezone)
+
+
+def plan_file(path: Path) -> Path:
+    return path / "plan.csv" if os.path.isdir(path) else path
+
+
+def read_certificate(path: Path, instance: Instance) -> tuple[Price, ...]:
+    faults: list[Fault] = []
+    table, times, restore = _opened(path, schema.CERTIFICATE, instance, faults, None, None)
+    legs, rows = {(x.path, x.origin, x.departure) for x in instance.legs}, []
+    for record in table:
+        restore(record)
+        leg = (
+            record.required("path", cells.name, ""),
+            record.required("from", cells.name, ""),
+            record.required("departure", times.seconds, 0),
+        )
+        if record.sound and leg not in legs:
+            record.reject(
+                "path", "names no leg of the instance", "Give the instance that was solved."
+            )
+        amounts = (record.optional(x, _amount) or 0 for x in ("price", "toll"))
+        rows.append(Price(*leg, record.optional("classes", cells.names) or (), *amounts))
+    if faults:
+        raise InputError(faults)
+    return tuple(rows)
+
+
+def _amount(cell: Cell) -> int:
+    """Digits alone: a float could not hold them all."""
+    if not re.fullmatch(r"[0-9]{1,1000}", cells.text(cell)):
+        raise CellError(
+            f"{cells.shown(cell)} is not a whole number, 0 or more", "Write digits alone."
+        )
+    return int(cells.text(cell))
+
+
+def _opened(
+    path: Path,
+    form: schema.Schema,
+    instance: Instance,
+    faults: list[Fault],
+    encoding: str | None,
+    date_order: DateOrder | None,
+) -> tuple[Table, TimeReader, Callable[[Record], None]]:
+    """The table, its times, and a function that restores a record's names."""
     known = {
         "locomotive": {name for x in instance.locomotives or () for name in x.names},
         "from": set(instance.station_names),
@@ -40,43 +115,27 @@ def read_plan(
         "path": {leg.path for leg in instance.legs},
         "train": {train.name for train in instance.trains},
     }
-    spelling = "\n".join(name for names in known.values() for name in names)
-    table = Table(_sheet(Path(path), headers, encoding, spelling), headers, faults)
+    file, headers = File.at(path), Headers(form, {})
+    if is_workbook(file, data := file.read()):
+        sheet = only_sheet(file.place, data, headers)
+    else:
+        spelling = "\n".join(name for names in known.values() for name in names)
+        text = decode({file.place: data, "": spelling.encode()}, encoding)[file.place]
+        sheet = csv_sheet(file.place, text, headers.score)
+    table, zone = Table(sheet, headers, faults), instance.settings.timezone
     known_times = {time for leg in instance.legs for time in (leg.departure, leg.arrival)}
-    zone = instance.settings.timezone
     times = TimeReader(table.time_cells(), zone, date_order, known_times)
     if times.zone != zone:
         cause = "has UTC offsets, but the instance's times have none"
         raise InputError(Fault(table.source, cause, "Name their zone with --set timezone=ZONE."))
-    restore = {column: _restorer(table.source, names) for column, names in known.items()}
-    activities = []
-    for record in table:
-        record.cells |= {x: restore[x](record.cells[x]) for x in known if record.has(x)}
-        activities.append(
-            Activity(
-                record.required("locomotive", cells.name, ""),
-                record.required("activity", _kind, "light"),
-                *read_move(record, times, *schema.ORDER_BOOK),
-                record.optional("path", cells.name),
-                record.optional("train", cells.name),
-            )
-        )
-    if faults:
-        raise InputError(faults)
-    return Plan(tuple(activities), zone)
+    restorers = {
+        x: _restorer(table.source, names, x in ("from", "to")) for x, names in known.items()
+    }
 
+    def restore(record: Record) -> None:
+        record.cells |= {x: restorers[x](record.cells[x]) for x in known if record.has(x)}
 
-def plan_file(path: Path) -> Path:
-    return path / "plan.csv" if os.path.isdir(path) else path
-
-
-def _sheet(path: Path, headers: Headers, encoding: str | None, spelling: str) -> Sheet:
-    path = plan_file(path)
-    data, name = read_bytes(path), str(path)
-    if is_workbook(path, data):
-        return first_sheet(name, data)
-    text = decode({name: data, "": spelling.encode()}, encoding)[name]
-    return csv_sheet(name, text, headers.score)
+    return table, times, restore
 
 
 def _kind(cell: Cell) -> Kind:
@@ -87,11 +146,13 @@ def _kind(cell: Cell) -> Kind:
     return cast(Kind, kind)
 
 
-def _restorer(source: str, names: Iterable[str]) -> Callable[[Cell], Cell]:
+def _restorer(source: str, names: Iterable[str], spellings: bool) -> Callable[[Cell], Cell]:
     """Undoes what a spreadsheet does to a name, where only one name could have been meant."""
     known = set(names)
     by_value = defaultdict(list)
+    spelt = defaultdict(list)
     for name in known:
+        spelt[folded(name) if spellings else ""].append(name)
         if cells.NUMBER.fullmatch(name):
             by_value[cells.number(name)].append(name)
     warned: list[str] = []
@@ -102,6 +163,8 @@ def _restorer(source: str, names: Iterable[str]) -> Callable[[Cell], Cell]:
             return typed
         if typed.startswith("'") and typed[1:] in known:
             return typed[1:]
+        if spellings and len(spelt.get(folded(typed), ())) == 1:
+            return spelt[folded(typed)][0]
         meant = by_value.get(cells.number(typed), []) if cells.NUMBER.fullmatch(typed) else []
         if len(meant) != 1:
             return cell

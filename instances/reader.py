@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from locoplan.errors import Fault, InputError, suggest, warn
+from locoplan.errors import Fault, InputError, noted, some, suggest, warn
 from locoplan.instance import Haul, Instance, Leg, LightRun, Locomotive, Station, Train
 from locoplan.instance.validation import ReferenceFault
-from locoplan.times import HOUR, MINUTE
+from locoplan.times import HOUR, MINUTE, to_datetime
 
+from .forms.chains import Chain, named_chains
+from .forms.gtfs import Feed
+from .forms.moves import Move, MoveReader
+from .forms.names import Names
 from .synthetic.library import locate
 from .tables import schema
-from .tables.records import Headers, Record, Table, plain
+from .tables.headers import Headers, plain
+from .tables.records import Record, Table, Value
 from .tables.settings import SettingsReader
 from .tables.sources import Source, frame_sheet, open_path
 from .values import cells
@@ -34,15 +40,16 @@ def read(
     encoding: str | None = None,
     date_order: DateOrder | None = None,
 ) -> Instance:
-    """Read a folder of tables, a workbook, a single trains table, or a bundled instance by name.
+    """Read a folder or zip of tables, a GTFS feed, a workbook, one table, or a bundled instance.
 
     `settings` overrides `settings.toml`, and `columns` names the header that holds a column, as
     in `{"from": "departure_station"}`. `encoding` and `date_order` settle what is ambiguous.
-    Raises InputError with every fault found.
+    Raises InputError with every fault found. The instance's `notes` say how it was read.
     """
     reader = _Reader(columns or {})
-    source = open_path(locate(Path(path)), reader.headers, encoding)
-    return reader.instance(source, settings or {}, date_order)
+    with noted() as notes, ExitStack() as stack:
+        source = open_path(locate(Path(path)), reader.headers, encoding, stack)
+        return _with_notes(reader.instance(source, settings or {}, date_order, encoding), notes)
 
 
 def from_frames(
@@ -63,10 +70,18 @@ def from_frames(
     )
     source = Source({name: frame_sheet(name, frame) for name, frame in frames if frame is not None})
     try:
-        return _Reader(columns or {}).instance(source, settings or {}, date_order)
+        with noted() as notes:
+            return _with_notes(
+                _Reader(columns or {}).instance(source, settings or {}, date_order), notes
+            )
     except InputError as error:
         faults = (replace(x, row=None) if x.row == -1 else x for x in error.faults)
         raise InputError(faults) from None
+
+
+def _with_notes(instance: Instance, notes: list[str]) -> Instance:
+    object.__setattr__(instance, "notes", tuple(notes))  # `replace` would validate it again
+    return instance
 
 
 class _Reader:
@@ -80,22 +95,39 @@ class _Reader:
         self.left_out: set[tuple[str, str]] = set()
 
     def instance(
-        self, source: Source, overrides: Mapping[str, object], order: DateOrder | None
+        self,
+        source: Source,
+        overrides: Mapping[str, object],
+        order: DateOrder | None,
+        encoding: str | None = None,
     ) -> Instance:
         self.faults += source.faults
         for name, sheet in source.sheets.items():
             self.tables[name] = Table(sheet, self.headers[name], self.faults)
-        self.check_renames()
         settings = SettingsReader(self.faults)
         if source.toml:
             settings.add_toml(*source.toml)
         if "settings" in self.tables:
             settings.add_table(self.tables["settings"])
         settings.add_overrides(overrides)
+        zone = (
+            self.read_feed(Feed(source.feed, encoding), settings, order)
+            if source.feed
+            else settings.zone()
+        )
+        self.check_renames()
         written = [cell for table in self.tables.values() for cell in table.time_cells()]
-        self.times = TimeReader(written + settings.start_cells(), settings.zone(), order)
-        legs = list(self.legs())
-        trains = tuple(self.trains(legs))
+        self.times = TimeReader(written + settings.start_cells(), zone, order)
+        self.names = Names(self.tables)
+        self.moves = MoveReader(
+            self.times,
+            self.names.station,
+            *settings.calendar(self.times),
+            lambda name: self.left_out.add(("paths", name)),
+        )
+        paths = self.chains("paths", "path", [schema.ORDER_BOOK])
+        legs = self.legs(paths)
+        trains = tuple(self.trains(paths, legs))
         stations, hauls = tuple(self.stations()), tuple(self.hauls())
         locomotives = tuple(self.locomotives()) if "locomotives" in self.tables else None
         rules, light_runs = settings.settings(self.times), tuple(self.light_runs())
@@ -120,8 +152,7 @@ class _Reader:
         served = {station for section in instance.running_times for station in section}
         ends = {station for x in instance.trains for station in (x.origin, x.destination)}
         if "light_runs" in self.tables and (bare := sorted(ends - served)):
-            more = f" and {len(bare) - 10} more" if len(bare) > 10 else ""
-            warn(f"light_runs has no run from or to {', '.join(bare[:10])}{more}")
+            warn(f"light_runs has no run from or to {some(bare, 30)}")
         return instance
 
     def is_echo(self, fault: Fault, lost: set[str]) -> bool:
@@ -133,7 +164,7 @@ class _Reader:
     def check_renames(self) -> None:
         known = {key for x in self.headers.values() for key, _ in x.given.values()}
         used = {key for table in self.tables.values() for key in table.renames_used}
-        columns = {column for x in schema.INSTANCE.values() for column in x.columns}
+        columns = {column for x in schema.INSTANCE.values() for column in x.columns + x.other_forms}
         for key, header in self.renamed.items():
             option = f"--column {key}={header}"
             if key not in known:
@@ -151,43 +182,58 @@ class _Reader:
             self.left_out.add((kind, name))
         return record.sound
 
-    def legs(self) -> Iterator[Leg]:
-        for record in self.tables.get("paths", ()):
-            path = record.required("path", cells.name, "")
-            leg = Leg(path, *read_move(record, self.times, *schema.ORDER_BOOK))
-            if self.keep("paths", record, path):
-                yield leg
+    def read_feed(self, feed: Feed, settings: SettingsReader, order: DateOrder | None) -> str:
+        """Returns the time zone."""
+        zone = settings.zone() or feed.zone
+        first, days = settings.calendar(TimeReader(settings.start_cells(), zone, order))
+        sheet = feed.trains(None if first is None else to_datetime(first).date(), days)
+        self.tables["trains"] = Table(sheet, Headers(schema.TRAINS, {}), self.faults)
+        return zone
 
-    def trains(self, legs: list[Leg]) -> Iterator[Train]:
+    def chains(self, kind: str, column: str, forms: list[tuple[str, str]]) -> list[Chain]:
+        moves = self.moves.moves(self.tables[kind], column, forms) if kind in self.tables else ()
+        return named_chains(moves, self.times, paths=kind == "paths")
+
+    def legs(self, chains: list[Chain]) -> list[Leg]:
+        named = [(chain.name, move) for chain in chains for move in chain.moves]
+        named.sort(key=lambda pair: pair[1].record.number)
+        self.origins["paths"] += [(move.record.table, move.record.number) for _, move in named]
+        return [Leg(name, x.origin, x.departure, x.destination, x.arrival) for name, x in named]
+
+    def trains(self, paths: list[Chain], legs: list[Leg]) -> Iterator[Train]:
         """The paths that order-book rows bring are added to `legs`."""
         if (table := self.tables.get("trains")) is None:
             return
-        timetabled = {leg.path for leg in legs}
+        dated = defaultdict(list)  # a path's name stands for it on every date
+        for path in paths:
+            dated[path.moves[0].name].append(path.name)
         forms = [schema.WINDOW, schema.ORDER_BOOK][:: 1 if "paths" in self.tables else -1]
         forms.sort(key=lambda form: -sum(map(table.has, form)))
         if table.headers:
             table.require(*forms[0])
-        booked_names = set()
-        for record in table:
-            form = next((x for x in forms if any(map(record.has, x))), forms[0])
-            name = record.required("train", cells.name, "")
-            count = record.optional("locomotives", cells.whole_number)
+        timetabled, booked = {leg.path for leg in legs}, set()
+        for chain in self.chains("trains", "train", forms):
+            name, first, last = chain.name, chain.moves[0], chain.moves[-1]
+            count = _agreed(chain.moves, "locomotives", cells.whole_number)
+            named = _agreed(chain.moves, "paths", cells.names) or ()
+            if first.booked:
+                if named not in ((), (name,), (first.name,)) or name in timetabled:
+                    cause = f"train {name!r} brings its own path, but one is also named for it"
+                    first.record.reject(
+                        "train", cause, "Give it ready and due, or drop the other path."
+                    )
+                if name not in booked and first.record.sound:
+                    legs += self.legs([chain])
+                    booked.add(name)
             train = Train(
-                name,
-                *read_move(record, self.times, *form),
-                paths=record.optional("paths", cells.names) or (),
-                classes=record.optional("classes", cells.names) or (),
+                *(name, first.origin, first.departure, last.destination, last.arrival),
+                paths=(name,)
+                if first.booked
+                else tuple(x for path in named for x in dated.get(path, [path])),
+                classes=_agreed(chain.moves, "classes", self.names.classes) or (),
                 locomotives=1 if count is None else count,
             )
-            if form == schema.ORDER_BOOK:
-                if train.paths not in ((), (name,)) or name in timetabled:
-                    cause = f"train {name!r} brings its own path, but one is also named for it"
-                    record.reject("train", cause, "Give it ready and due, or drop the other path.")
-                train = replace(train, paths=(name,))
-                if name not in booked_names and self.keep("paths", record, name):
-                    legs.append(train.own_leg)
-                    booked_names.add(name)
-            if self.keep("trains", record, name):
+            if self.keep("trains", first.record, name):
                 yield train
 
     def stations(self) -> Iterator[Station]:
@@ -200,7 +246,7 @@ class _Reader:
     def hauls(self) -> Iterator[Haul]:
         for record in self.tables.get("hauls", ()):
             name = record.required("haul", cells.name, "")
-            haul = Haul(name, record.required("stations", cells.names, ()))
+            haul = Haul(name, record.required("stations", self.names.stations, ()))
             if self.keep("hauls", record, name):
                 yield haul
 
@@ -210,8 +256,8 @@ class _Reader:
             locomotive = Locomotive(
                 record.required("locomotive", cells.name, ""),
                 record.optional("class", cells.name),
-                record.optional("station", cells.name),
-                record.optional("available", self.times.seconds),
+                record.optional("station", self.names.station),
+                self.available(record),
                 record.optional("hours_since_maintenance", lambda x: cells.duration(x, HOUR)),
                 record.optional("hauls", cells.names) or (),
                 1 if count is None else count,
@@ -219,24 +265,38 @@ class _Reader:
             if self.keep("locomotives", record, locomotive.name):
                 yield locomotive
 
+    def available(self, record: Record) -> int | None:
+        def parse(cell: object) -> int:
+            if not (self.times.is_time_of_day(cell) and record.has("available_date")):
+                return self.times.seconds(cell)
+            wall, offset = self.times.wall(cell)
+            return self.times.at(wall + self.times.date(record.cells["available_date"]), offset)
+
+        return record.optional("available" if record.has("available") else "available_date", parse)
+
     def light_runs(self) -> Iterator[LightRun]:
         for record in self.tables.get("light_runs", ()):
             run = LightRun(
-                record.required("from", cells.name, ""),
-                record.required("to", cells.name, ""),
+                record.required("from", self.names.station, ""),
+                record.required("to", self.names.station, ""),
                 record.required("minutes", lambda x: cells.duration(x, MINUTE), 0),
             )
             if self.keep("light_runs", record, ""):
                 yield run
 
 
-def read_move(record: Record, times: TimeReader, begin: str, end: str) -> tuple[str, int, str, int]:
-    return (
-        record.required("from", cells.name, ""),
-        record.required(begin, times.seconds, 0),
-        record.required("to", cells.name, ""),
-        record.required(end, times.seconds, 0),
-    )
+def _agreed(moves: list[Move], column: str, parse: Callable[[object], Value]) -> Value | None:
+    """What the rows of one train say. A blank one agrees with any."""
+    found = None
+    for move in moves:
+        value = move.record.optional(column, parse)
+        if None not in (found, value) and found != value:
+            cause = f"train {move.name!r} has other {column} here than on its earlier leg"
+            move.record.reject(
+                column, cause, "Make them agree, or give this leg a name of its own."
+            )
+        found = value if found is None else found
+    return found
 
 
 def _distinct(faults: list[Fault]) -> list[Fault]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal
@@ -125,6 +125,7 @@ class Tables:
     locomotives: tuple[Locomotive, ...] | None = None
     settings: Settings = Settings()
     light_runs: tuple[LightRun, ...] = ()
+    notes: tuple[str, ...] = field(default=(), compare=False)  # on how its files were read
 
     def __post_init__(self) -> None:
         for table in ("trains", "legs", "stations", "hauls", "locomotives", "light_runs"):

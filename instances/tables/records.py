@@ -1,14 +1,17 @@
-"""Raw rows to records: find the header, match it to a schema, and gather faults."""
+"""The rows under a header as records, and the faults in them."""
 
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from locoplan.errors import Fault, near_miss, warn
+from locoplan.errors import Fault, near_miss, some, warn
+from locoplan.instance import limits
 
-from ..files.sheets import HEADER_WITHIN, Sheet, is_blank
-from ..values.cells import Cell, CellError, shown, text
-from .schema import TIME_COLUMNS, Schema
+from ..files.sheets import Row, Sheet, is_blank
+from ..values.cells import Cell, CellError, is_dash, is_error, shown, text
+from .headers import Headers, plain
+from .schema import DATE_COLUMNS, TIME_COLUMNS
+from .time_columns import pair_dates_and_times
 
 Value = TypeVar("Value")
 # An unknown header or file this like a missing one is a slip; a little less like, it may be.
@@ -16,65 +19,78 @@ SLIP, MAYBE_SLIP = 0.88, 0.75
 TOTALS = ("total", "totals", "sum", "итого", "всего", "razem", "suma", "summe")
 
 
-def plain(header: Cell) -> str:
-    return re.sub(r"[\s_-]+", "_", text(header).strip("\ufeff\u200b").casefold()).rstrip("?")
-
-
-class Headers:
-    """The header that holds each column of a table: its own name, or the one given for it."""
-
-    def __init__(self, schema: Schema, renamed: Mapping[str, str]) -> None:
-        self.schema = schema
-        self.given = {
-            column: (key, plain(renamed[key]))
-            for column in schema.columns
-            for key in (column, f"{schema.name}.{column}")
-            if key in renamed
-        }
-
-    def match(self, row: Sequence[Cell]) -> dict[str, str]:
-        present = set(map(plain, row))
-        found = {column: header for column, (_, header) in self.given.items() if header in present}
-        free = present.difference(found.values())
-        return {column: column for column in self.schema.columns if column in free} | found
-
-    def score(self, row: Sequence[Cell]) -> int:
-        return len(self.match(row))
-
-
 class Table:
     """The body of a sheet by column name. Faults go to the shared list."""
 
     def __init__(self, sheet: Sheet, headers: Headers, faults: list[Fault]) -> None:
         self.source, self._delimited, self.faults = sheet.source, sheet.delimited, faults
-        top = sheet.rows[:HEADER_WITHIN]
-        place = max(
-            range(len(top)), key=lambda i: (headers.score(top[i][1]), len(top[i][1]) > 1), default=0
-        )
-        self.header_row, self._header = top[place] if top else (1, ())
-        self._body = [row for row in sheet.rows[place + 1 :] if row[1] != self._header]
-        self._plain = [plain(cell) for cell in self._header]
-        matched = headers.match(self._header)
-        self.renames_used = {
-            k for c, (k, header) in headers.given.items() if matched.get(c) == header
-        }
-        self._place = {column: self._plain.index(header) for column, header in matched.items()}
-        self._spare = {
-            header: text(cell)
-            for header, cell in zip(self._plain, self._header, strict=True)
-            if header and header not in matched.values()
-        }
+        place, self._schema = headers.row_of(sheet), headers.schema
+        self.header_row, self._header = sheet.rows[place] if sheet.rows else (1, ())
+        self._body = _filled([x for x in sheet.rows[place + 1 :] if x[1] != self._header], sheet)
+        self._place, _, self._doubts = headers.match(self._header)
+        self._given = headers.given
+        typed = [plain(cell) for cell in self._header]
+        self.renames_used = {name for name, header in headers.given.values() if header in typed}
         self._said: set[str] = set()
-        self.usable = bool(top)
-        if not top:
+        self.usable, self.by_stop = bool(sheet.rows), False  # by_stop: a row for each stop
+        if not sheet.rows:
             remedy = f"Begin it with the header {', '.join(headers.schema.required)}."
             faults.append(Fault(self.source, "is empty", remedy))
             return
-        for column, header in matched.items():
-            if self._plain.count(header) > 1:
+        for column, cause in pair_dates_and_times(self._place, self.cells_at, self.width):
+            self.usable = False
+            self.fault(
+                self.header_row, column, cause, f"Name it with --column {column}_time=HEADER"
+            )
+        if sheet.days_late:
+            self._shift_serials(sheet.days_late)
+        self.by_stop = (
+            self._schema.name in ("trains", "paths")
+            and self.has("station")
+            and not (self.has("from") or self.has("to"))
+        )
+        for column in () if self.by_stop else {"station", "sequence"} & {*self._schema.other_forms}:
+            self._place.pop(column, None)
+        for column, index in self._place.items():
+            if (
+                typed[index]
+                and typed.count(typed[index]) > 1
+                and column not in DATE_COLUMNS
+                and f"{column}_date" not in self._place
+            ):
                 self.fault(self.header_row, column, "two columns have this header", "Rename one.")
-        self.require(*headers.schema.required)
-        self._optional = headers.schema.optional
+        self.require(
+            *(x for x in self._schema.required if not (self.by_stop and x in ("from", "to")))
+        )
+
+    def _shift_serials(self, days: int) -> None:
+        places = {self._place[x] for x in (*TIME_COLUMNS, *DATE_COLUMNS, "value") if self.has(x)}
+
+        def shifted(cell: Cell) -> Cell:
+            return cell + days if isinstance(cell, int | float) and 30_000 < cell < 99_000 else cell
+
+        self._body = [
+            (n, [shifted(x) if i in places else x for i, x in enumerate(row)])
+            for n, row in self._body
+        ]
+
+    @property
+    def width(self) -> int:
+        return max([len(self._header), *(len(row) for _, row in self._body)])
+
+    def cells_at(self, place: int) -> Iterator[Cell]:
+        cells = (row[place] for _, row in self._body if place < len(row))
+        return (cell for cell in cells if not is_blank(cell) and not is_dash(cell))
+
+    def cells_of(self, *columns: str) -> Iterator[Cell]:
+        return (cell for x in columns if self.has(x) for cell in self.cells_at(self._place[x]))
+
+    def header_at(self, place: int) -> str:
+        return text(self._header[place]) if place < len(self._header) else ""
+
+    def _spare(self) -> dict[str, str]:
+        used = {plain(self.header_at(place)) for place in self._place.values()}
+        return {plain(x): x for x in self.headers if x and plain(x) not in used}
 
     @property
     def headers(self) -> list[str]:
@@ -88,46 +104,73 @@ class Table:
             if self.has(column):
                 continue
             self.usable = False
-            if miss := near_miss(column, self._spare):
-                header = self._spare.pop(miss)
-                remedy = f"Did you mean {header!r}? Rename it, or pass --column {column}={header}"
+            spare = self._spare()
+            if column in self._doubts:
+                self._ask(column)
+                continue
+            if miss := near_miss(column, spare):
+                remedy = (
+                    f"Did you mean {spare[miss]!r}? Rename it, or pass "
+                    f"--column {column}={spare[miss]}"
+                )
             else:
                 remedy = f"Add it, or name its header with --column {column}=HEADER"
-                if self._spare:
-                    remedy += f" (unused: {', '.join(list(self._spare.values())[:8])[:200]})"
+                remedy += f" (unused: {some(spare.values(), 8)})" if spare else ""
             self.fault(self.header_row, None, f"no column {column!r}", remedy)
 
-    def query_spare_headers(self) -> None:
+    def _ask(self, column: str) -> None:
+        places = self._doubts[column]
+        headers = " or ".join(repr(self.header_at(place)) for place in places)
+        rivals = [x for x, own in self._doubts.items() if x != column and {*own} & {*places}]
+        cause = f"column {column!r} may be {headers}"
+        cause += f", which may also be {' or '.join(map(repr, rivals))}" if rivals else ""
+        self.fault(self.header_row, None, cause, f"Say which with --column {column}=HEADER")
+
+    def account_for_columns(self) -> None:
         """An ignored column that looks like a missing one would change the plan in silence."""
-        missing = [column for column in self._optional if not self.has(column)]
-        for header, typed in self._spare.items():
+        missing, hints = [column for column in self._schema.optional if not self.has(column)], ""
+        for column in set(missing) & set(self._doubts) - set(TIME_COLUMNS):
+            self._ask(column)
+        for header, typed in self._spare().items():
             if column := near_miss(header, missing, SLIP):
                 remedy = f"Did you mean {column!r}? Rename it, or pass --column {column}={typed}"
                 self.fault(self.header_row, None, f"unknown column {typed!r}", remedy)
             elif column := near_miss(header, missing, MAYBE_SLIP):
-                warn(f"{self.source}: column {typed!r} is ignored. Did you mean {column!r}?")
+                hints += f". Did you mean {column!r}?"
+        if usual := [
+            f"{self.header_at(at)!r} as {x}"
+            for x, at in self._place.items()
+            if plain(self.header_at(at)) != x and x not in self._given
+        ]:
+            warn(f"{self.source}: read {', '.join(usual)}")
+        unread = [
+            repr(self.header_at(place) or f"number {place + 1}")
+            for place in range(self.width)
+            if place not in self._place.values()
+            and (self.header_at(place) or any(True for _ in self.cells_at(place)))
+        ]
+        if unread:
+            verb = "columns {} are" if len(unread) > 1 else "column {} is"
+            warn(f"{self.source}: {verb.format(some(unread, 60))} ignored{hints}")
 
     def fault(self, row: int | None, column: str | None, cause: str, remedy: str) -> None:
         if column in self._place:
-            column = text(self._header[self._place[column]])
+            column = self.header_at(self._place[column]) or column
         self.faults.append(Fault(self.source, cause, remedy, row, column))
 
-    def cell_fault(self, row: int, column: str, error: CellError) -> None:
+    def cell_fault(self, row: int, column: str | None, error: CellError) -> None:
         # A cause that does not quote its cell is about the whole table: once is enough.
         if "'" in error.cause or '"' in error.cause or error.cause not in self._said:
             self._said.add(error.cause)
             self.fault(row, column, error.cause, error.remedy)
 
     def time_cells(self) -> Iterator[Cell]:
-        for column in TIME_COLUMNS:
-            if (place := self._place.get(column)) is not None:
-                cells = (row[place] for _, row in self._body if place < len(row))
-                yield from (cell for cell in cells if not is_blank(cell))
+        return self.cells_of(*TIME_COLUMNS, *DATE_COLUMNS)
 
     def __iter__(self) -> Iterator["Record"]:
         if not self.usable:
             return
-        self.query_spare_headers()
+        self.account_for_columns()
         for number, row in self._body:
             cells = {column: row[i] for column, i in self._place.items() if i < len(row)}
             record = Record(self, number, cells)
@@ -140,6 +183,25 @@ class Table:
             yield record
 
 
+def _filled(body: list[Row], sheet: Sheet) -> list[Row]:
+    """A merged cell holds for every row and column that it covers."""
+    if not sheet.merged:
+        return body
+    rows = {number: list(row) for number, row in body}
+    numbers = list(rows)
+    for down, across in sheet.merged:
+        first = rows.get(down.start, ())
+        if across.start < len(first):
+            end = min(across.stop, limits.COLUMNS)
+            for number in numbers[
+                bisect_left(numbers, down.start) : bisect_left(numbers, down.stop)
+            ]:
+                row, value = rows[number], first[across.start]
+                row += [None] * (end - len(row))
+                row[across.start : end] = [value] * (end - across.start)
+    return list(rows.items())
+
+
 class Record:
     """One row. `sound` turns false once any of its cells proves unreadable."""
 
@@ -149,7 +211,8 @@ class Record:
         self.table, self.number, self.cells, self.sound = table, number, cells, True
 
     def has(self, column: str) -> bool:
-        return not is_blank(self.cells.get(column))
+        cell = self.cells.get(column)
+        return not is_blank(cell) and not is_dash(cell)
 
     def reject(self, column: str | None, cause: str, remedy: str) -> None:
         self.sound = False
@@ -158,7 +221,9 @@ class Record:
     def optional(self, column: str, parse: Callable[[Cell], Value]) -> Value | None:
         cell = self.cells.get(column)
         try:
-            return None if is_blank(cell) else parse(cell)
+            if is_error(cell):
+                raise CellError(f"{shown(cell)} is a spreadsheet's error", "Mend its formula.")
+            return parse(cell) if self.has(column) else None
         except CellError as error:
             self.sound = False
             self.table.cell_fault(self.number, column, error)

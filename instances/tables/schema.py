@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from locoplan import plan
+from locoplan import certificate, plan
 
 
 @dataclass(frozen=True)
@@ -10,28 +10,40 @@ class Schema:
     name: str
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
+    other_forms: tuple[str, ...] = ()  # columns of a timetable as people keep it
 
     @property
     def columns(self) -> tuple[str, ...]:
         return self.required + self.optional
 
 
+def _split(*columns: str) -> tuple[str, ...]:
+    return tuple(f"{column}_{part}" for column in columns for part in ("date", "time"))
+
+
 WINDOW = ("ready", "due")
 ORDER_BOOK = ("departure", "arrival")
+CALENDAR = ("date", "days", "station", "sequence", *_split(*ORDER_BOOK))
 TRAINS = Schema(
-    "trains", ("train", "from", "to"), (*WINDOW, *ORDER_BOOK, "paths", "classes", "locomotives")
+    "trains",
+    ("train", "from", "to"),
+    (*WINDOW, *ORDER_BOOK, "paths", "classes", "locomotives"),
+    (*CALENDAR, *_split(*WINDOW)),
 )
-PATHS = Schema("paths", ("path", "from", "departure", "to", "arrival"))
+PATHS = Schema("paths", ("path", "from", "departure", "to", "arrival"), (), CALENDAR)
 STATIONS = Schema("stations", ("station", "depot"))
 HAULS = Schema("hauls", ("haul", "stations"))
 LOCOMOTIVES = Schema(
     "locomotives",
     ("locomotive",),
     ("class", "station", "available", "hours_since_maintenance", "hauls", "count"),
+    _split("available"),
 )
 LIGHT_RUNS = Schema("light_runs", ("from", "to", "minutes"))
 SETTINGS = Schema("settings", ("setting", "value"))
 PLAN = Schema("plan", plan.COLUMNS)
+CERTIFICATE = Schema("certificate", certificate.COLUMNS)
 
 INSTANCE = {x.name: x for x in (TRAINS, PATHS, STATIONS, HAULS, LOCOMOTIVES, LIGHT_RUNS, SETTINGS)}
 TIME_COLUMNS = (*WINDOW, *ORDER_BOOK, "available")
+DATE_COLUMNS = ("date", *(f"{column}_date" for column in TIME_COLUMNS))

@@ -6,14 +6,15 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from locoplan.errors import Fault, suggest
-from locoplan.instance import Settings
+from locoplan.instance import Settings, limits
 from locoplan.times import HOUR, MINUTE, zone_named
 
 from ..files.sheets import is_blank
 from ..values import cells
 from ..values.cells import Cell, CellError
 from ..values.times import TimeReader
-from .records import Table, plain
+from .headers import plain
+from .records import Table
 
 DURATIONS = {
     "maintenance_interval_hours": ("maintenance_interval", HOUR),
@@ -22,7 +23,8 @@ DURATIONS = {
     "reserve_hours": ("reserve", HOUR),
     "change_minutes": ("change_cost", MINUTE),
 }
-KEYS = ("start", *DURATIONS, "maintenance_at", "infer_light_runs", "timezone")
+KEYS = ("start", *DURATIONS, "maintenance_at", "infer_light_runs", "horizon_days", "timezone")
+HORIZON_DAYS = 7
 PLACES = ("depots", "anywhere", "off")
 
 
@@ -86,6 +88,11 @@ class SettingsReader:
         zone: str | None = self._parsed("timezone", _zone)
         return zone
 
+    def calendar(self, times: TimeReader) -> tuple[int | None, int]:
+        """The midnight of `start` on the wall clock, and the number of days to plan from there."""
+        first = self._parsed("start", lambda cell: times.midnight(times.seconds(cell)))
+        return first, self._parsed("horizon_days", _horizon) or HORIZON_DAYS
+
     def settings(self, times: TimeReader) -> Settings:
         values = {
             "start": self._parsed("start", times.seconds),
@@ -123,6 +130,12 @@ def _zone(cell: Cell) -> str:
         remedy = "Use a name such as Europe/Warsaw, or an offset such as +01:00."
         raise CellError(f"unknown time zone {cells.shown(cell)}", remedy) from None
     return name
+
+
+def _horizon(cell: Cell) -> int:
+    if not 1 <= (days := cells.whole_number(cell)) <= limits.HORIZON_DAYS:
+        raise CellError(f"{days} is out of range", f"Give 1 to {limits.HORIZON_DAYS}.")
+    return days
 
 
 def _place(cell: Cell) -> str:

@@ -1,76 +1,84 @@
-"""Find the tables of an instance in a folder, a workbook, one file or DataFrames."""
+"""Find the tables of an instance in a folder, a zip, a workbook, one file or DataFrames."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from locoplan.errors import Fault, InputError, near_miss, warn
+from locoplan.errors import Fault, InputError, near_miss, some, warn
 
+from ..files import workbooks
 from ..files.decoding import decode
-from ..files.sheets import Sheet, csv_sheet, first_sheet, is_workbook, read_bytes, workbook_sheets
+from ..files.folders import File, files_in
+from ..files.sheets import Sheet, csv_sheet
+from ..files.workbooks import Book, is_workbook, open_workbook
 from . import schema
-from .records import MAYBE_SLIP, SLIP, Headers, plain
+from .headers import Headers, plain
+from .records import MAYBE_SLIP, SLIP
+from .vocabulary import TABLES, key, words
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SUFFIXES = (".toml", ".csv", ".tsv", ".txt", ".xlsx")  # in order of preference
+SUFFIXES = (".toml", ".csv", ".tsv", ".txt", *workbooks.SUFFIXES)  # in order of preference
+FEED = (
+    "agency",
+    "routes",
+    "trips",
+    "stop_times",
+    "stops",
+    "calendar",
+    "calendar_dates",
+    "frequencies",
+)
 
 
 @dataclass
 class Source:
     sheets: dict[str, Sheet] = field(default_factory=dict)
     toml: tuple[str, str] | None = None  # the file's name and its text
+    feed: dict[str, File] = field(default_factory=dict)  # of GTFS, in place of the trains
     unreadable: set[str] = field(default_factory=set)
     faults: list[Fault] = field(default_factory=list)
 
 
 def instance_files(path: Path) -> list[Path]:
-    """The files that reading `path` may open."""
-    return (
-        [x for x in _listing(path) if plain(x.stem) in schema.INSTANCE] if path.is_dir() else [path]
+    """The files that reading `path` takes for tables by their names."""
+    if not path.is_dir():
+        return [path]
+    files = [x for x in files_in(path, ExitStack()) or () if x.suffix in SUFFIXES]
+    return [path / x.name for x in files if plain(x.stem) in schema.INSTANCE or _usual(x.stem)]
+
+
+def open_path(
+    path: Path, headers: Mapping[str, Headers], encoding: str | None, stack: ExitStack
+) -> Source:
+    source, listing = Source(), files_in(path, stack)
+    files = (
+        {"trains": File.at(path)} if listing is None else _pick_files(str(path), listing, source)
     )
-
-
-def _listing(folder: Path) -> list[Path]:
-    try:
-        files = [path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES]
-    except OSError as error:
-        raise InputError(Fault(str(folder), f"cannot be read: {error.strerror}")) from None
-    return sorted(files, key=lambda path: (SUFFIXES.index(path.suffix.lower()), path.name))
-
-
-def open_path(path: Path, headers: Mapping[str, Headers], encoding: str | None) -> Source:
-    source = Source()
-    if path.is_dir():
-        named = {file.name: file for file in _listing(path)}
-        stems = ((name, file.stem) for name, file in named.items())
-        files = {table: named[x] for table, x in _pick(str(path), stems, source.faults).items()}
-    else:
-        files = {"trains": path}
     texts = {}
     for table, file in files.items():
         try:
-            data = read_bytes(file)
-            if not is_workbook(file, data):
+            if not is_workbook(file, data := file.read()):
                 texts[table] = data
-            elif file == path:
-                pick = partial(_pick_sheets, path, faults=source.faults)
-                source.sheets = workbook_sheets(str(file), data, pick)
+            elif table == "trains" and len(files) == 1:
+                source.sheets = _pick_sheets(
+                    file.place, open_workbook(file.place, data), headers, source
+                )
             else:
-                source.sheets[table] = first_sheet(str(file), data)
+                source.sheets[table] = only_sheet(file.place, data, headers[table])
         except InputError as error:
             source.faults += error.faults
             source.unreadable.add(table)
-    decoded = decode({str(files[table]): data for table, data in texts.items()}, encoding)
+    decoded = decode({files[table].place: data for table, data in texts.items()}, encoding)
     for table in texts:
-        name = str(files[table])
+        name = files[table].place
         try:
-            if table == "settings" and files[table].suffix.lower() == ".toml":
+            if table == "settings" and files[table].suffix == ".toml":
                 source.toml = name, decoded[name]
             else:
                 source.sheets[table] = csv_sheet(name, decoded[name], headers[table].score)
@@ -80,36 +88,111 @@ def open_path(path: Path, headers: Mapping[str, Headers], encoding: str | None) 
     return source
 
 
-def _pick_sheets(path: Path, titles: list[str], faults: list[Fault]) -> dict[str, str]:
-    if len(titles) == 1:
-        return {"trains": titles[0]}
-    stems = [(title, title.strip().removesuffix(".csv").removesuffix(".toml")) for title in titles]
-    if not any(near_miss(plain(stem), schema.INSTANCE, MAYBE_SLIP) for _, stem in stems):
-        warn(f"{path}: no sheet is named trains, so the first, {titles[0]!r}, is read as such")
-        return {"trains": titles[0]}
-    return _pick(str(path), stems, faults)
+def only_sheet(place: str, data: bytes, headers: Headers) -> Sheet:
+    """Of a workbook that stands for one table: the first sheet that looks like it."""
+    book = open_workbook(place, data)
+    title = next((x for x in book if _looks_like(book[x], headers)), next(iter(book)))
+    if headers.schema.name in schema.INSTANCE:
+        _mention(place, "sheet", [x for x in book if x != title])
+    return book[title]()
 
 
-def _pick(place: str, stems: Iterable[tuple[str, str]], faults: list[Fault]) -> dict[str, str]:
+def _looks_like(read: Callable[[], Sheet], headers: Headers) -> bool:
+    with suppress(InputError):
+        return headers.fit(read())
+    return False
+
+
+def _pick_files(place: str, listing: list[File], source: Source) -> dict[str, File]:
+    tables = sorted(
+        (x for x in listing if x.suffix in SUFFIXES), key=lambda x: SUFFIXES.index(x.suffix)
+    )
+    stems = {x.name: x.stem for x in tables}
+    feed = {x.stem.lower(): x for x in reversed(tables) if x.stem.lower() in FEED}
+    if (
+        {"trips", "stop_times"} & set(feed)
+        and "trains" not in map(plain, stems.values())
+        and len(feed) > 1
+    ):
+        source.feed = feed
+        stems = {
+            name: x
+            for name, x in stems.items()
+            if plain(x) in schema.INSTANCE and not name.endswith(".txt")
+        }
+    picked = _pick(place, stems, source.faults)
+    spare = [name for name in stems if name not in picked.values() and not name.endswith(".toml")]
+    if "trains" not in picked and not source.feed:
+        if len(spare) != 1 or source.faults:
+            remedy = "A folder needs trains.csv, and a workbook a sheet named trains."
+            raise InputError([*source.faults, Fault(place, "has no trains table", remedy)])
+        warn(f"{place}: {spare[0]!r} is read as trains")
+        picked["trains"] = spare[0]
+    used = {*picked.values(), *(x.name for x in source.feed.values())}
+    _mention(place, "file", [x.name.rstrip("/") for x in listing if x.name not in used])
+    named = {x.name: x for x in tables}
+    return {table: named[name] for table, name in picked.items()}
+
+
+def _pick_sheets(
+    place: str, book: Book, headers: Mapping[str, Headers], source: Source
+) -> dict[str, Sheet]:
+    if len(book) == 1:
+        return {"trains": next(iter(book.values()))()}
+    stems = {title: title.strip().removesuffix(".csv").removesuffix(".toml") for title in book}
+    picked = _pick(place, stems, source.faults)
+    if "trains" not in picked:
+        spare = [title for title in book if title not in picked.values()]
+        found = [title for title in spare if _looks_like(book[title], headers["trains"])]
+        if len(found) > 1 and found[0] != next(iter(book)):
+            raise InputError(
+                Fault(
+                    place, f"the trains may be on sheet {some(found)}", "Name one of them trains."
+                )
+            )
+        if not spare:
+            raise InputError(Fault(place, "has no trains table", "Name its sheet trains."))
+        picked["trains"] = found[0] if found else max(spare, key=lambda x: len(book[x]().rows))
+        warn(f"{place}: no sheet is named trains, so {picked['trains']!r} is read as such")
+    _mention(place, "sheet", [title for title in book if title not in picked.values()])
+    return {table: book[title]() for table, title in picked.items()}
+
+
+def _usual(stem: str) -> str | None:
+    return next((x for x in TABLES if key(stem) in words(TABLES[x])[0] | {key(x)}), None)
+
+
+def _pick(place: str, stems: Mapping[str, str], faults: list[Fault]) -> dict[str, str]:
     """Which file or sheet holds each table. One that is nearly named like a table is queried."""
     picked: dict[str, str] = {}
-    spare = {}
-    for name, stem in stems:
-        if plain(stem) not in schema.INSTANCE:
-            spare[name] = plain(stem)
-        elif picked.setdefault(plain(stem), name) != name:
-            warn(f"{place}: {name} is ignored in favour of {picked[plain(stem)]}")
+    for name, stem in stems.items():
+        if plain(stem) in schema.INSTANCE:
+            picked.setdefault(plain(stem), name)
+    for table in [table for table in schema.INSTANCE if table not in picked]:
+        spare = {name: stem for name, stem in stems.items() if name not in picked.values()}
+        if usual := [name for name, stem in spare.items() if _usual(stem) == table]:
+            picked[table] = usual[0]
+            warn(f"{place}: {usual[0]!r} is read as {table}")
+            if len({key(spare[name]) for name in usual}) > 1:
+                faults.append(
+                    Fault(place, f"the {table} may be in {some(usual)}", f"Name one {table}.")
+                )
     missing = [table for table in schema.INSTANCE if table not in picked]
-    for name, stem in spare.items():
-        if table := near_miss(stem, missing, SLIP):
-            remedy = f"Did you mean {table!r}? Rename it, or move it away."
+    for name, stem in stems.items():
+        if name in picked.values() or plain(stem) in picked:
+            continue
+        if meant := near_miss(plain(stem), missing, SLIP):
+            remedy = f"Did you mean {meant!r}? Rename it, or move it away."
             faults.append(Fault(place, f"unknown table {name!r}", remedy))
-        elif table := near_miss(stem, missing, MAYBE_SLIP):
-            warn(f"{place}: {name!r} is ignored. Did you mean {table!r}?")
-    if "trains" not in picked:
-        remedy = "A folder needs trains.csv, and a workbook a sheet named trains."
-        raise InputError([*faults, Fault(place, "has no trains table", remedy)])
+        elif meant := near_miss(plain(stem), missing, MAYBE_SLIP):
+            warn(f"{place}: {name!r} is ignored. Did you mean {meant!r}?")
     return picked
+
+
+def _mention(place: str, kind: str, unread: list[str]) -> None:
+    if unread:
+        verb = f"{kind}s {{}} are" if len(unread) > 1 else f"{kind} {{}} is"
+        warn(f"{place}: {verb.format(some(list(map(repr, unread)), 60))} ignored")
 
 
 def frame_sheet(name: str, frame: pd.DataFrame) -> Sheet:

@@ -14,6 +14,12 @@ NO = frozenset("no n false f 0 0.0 - off нет н ложь nie fałsz nein fals
 CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 NUMBER = re.compile(r"[+-]?(\d{1,30}([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,2})?", re.ASCII)
 LONGEST_NAME = 1000
+DASHES = re.compile(r"[-\u2010-\u2015\u2212]{1,3}")
+ESCAPED_BREAK = re.compile("_x000([9AD])_")  # as a workbook stores a line break or a tab
+# A failed formula, as spreadsheets show it in English, German, Polish and Russian.
+ERROR = re.compile(
+    r"#(N/A|N/D!?|NV|Н/Д|[^\W\d]{3,9}[!?]|\w{3,5}/0!|DZIEL/0!|GETTING_DATA|#{2,})|Err:\d{3}", re.I
+)
 
 
 class CellError(Exception):
@@ -28,14 +34,24 @@ def shown(cell: Cell) -> str:
 
 def text(cell: Cell) -> str:
     if isinstance(cell, str):
+        if "_x000" in cell:
+            cell = ESCAPED_BREAK.sub(lambda x: chr(int(x[1], 16)), cell)
         return cell.strip()
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return "" if cell is None else str(cell)
 
 
+def is_dash(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(DASHES.fullmatch(cell.strip()))
+
+
+def is_error(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(ERROR.fullmatch(cell.strip()))
+
+
 def name(cell: Cell) -> str:
-    value = text(cell).replace("\r\n", "\n")
+    value = text(cell).replace("\r\n", "\n").replace("\r", "\n")
     if CONTROL.search(value):
         raise CellError(f"{shown(cell)} holds a control character", "Type it again.")
     if len(value) > LONGEST_NAME:

@@ -1,37 +1,19 @@
 """Cells to times. What one cell leaves open, the other times of the instance may settle."""
 
-import re
 from collections.abc import Collection, Iterable
-from contextlib import suppress
-from datetime import date, datetime, timedelta
-from numbers import Real
-from typing import Literal, NamedTuple
+from typing import Literal, get_args
 
 from locoplan.errors import InputError, warn
-from locoplan.times import DAY, format_time, to_datetime, to_seconds, zone_named
+from locoplan.instance import limits
+from locoplan.times import DAY, HOUR, format_time, to_datetime, to_seconds, zone_named
 
 from .cells import Cell, CellError, shown, text
+from .stamps import SERIAL, Stamp, later, plain_number, stamp_of
 
-DateOrder = Literal["day-first", "month-first"]
-ORDERS: tuple[DateOrder, DateOrder] = ("day-first", "month-first")
-
-WRITTEN = re.compile(
-    r"(?P<a>\d{1,4})(?P<mark>[-./]) ?(?P<b>\d\d?)(?P=mark) ?(?P<c>\d{1,4})\.?"
-    r"(?:(?:T|,? +)(?P<hour>\d\d?)(?:[:.](?P<minute>\d\d)"
-    r"(?::(?P<second>\d\d)(?P<fraction>[.,]\d+)?)?)? *(?P<half>[AP]M)?)?"
-    r" *(?P<offset>Z|UTC|GMT|(?:UTC|GMT)?(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?",
-    re.IGNORECASE | re.ASCII,
-)
-SERIAL = re.compile(r"[1-9]\d{4}(?:[.,](\d*))?", re.ASCII)
-SERIAL_OF_EPOCH = 25569
+DateOrder = Literal["day-first", "month-first", "year-first"]
+ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
+YEAR_FIRST = 2
 NEARBY = 14 * DAY  # swapping day and month moves a date by at least 27 days
-
-
-class Stamp(NamedTuple):
-    """A wall-clock time under each date order, None where that order gives no date."""
-
-    readings: tuple[int | None, int | None]
-    offset: int | None = None
 
 
 class TimeReader:
@@ -45,47 +27,106 @@ class TimeReader:
         known_times: Collection[int] = (),
     ) -> None:
         if order not in (None, *ORDERS):
-            raise InputError(f"--date-order is {order!r}, not day-first or month-first")
+            raise InputError(f"--date-order is {order!r}, not {', '.join(ORDERS)}")
         distinct = {_key(cell): cell for cell in cells}
-        serials = (SERIAL.fullmatch(text(cell)) for cell in distinct.values())
-        decimals = max((len(match[1] or "") for match in serials if match), default=0)
-        self._stamps: dict[str, Stamp | CellError] = {}
+        serials = [match for cell in distinct.values() if (match := SERIAL.fullmatch(text(cell)))]
+        decimals = max((len(match[1] or "") for match in serials), default=0)
+        self._stamps: dict[str, Stamp] = {}
+        self._errors: dict[str, CellError] = {}
         for key, cell in distinct.items():
             try:
-                self._stamps[key] = _stamp(cell, decimals)
+                self._stamps[key] = stamp_of(cell, decimals)
             except CellError as error:
-                self._stamps[key] = error
-        stamps = [stamp for stamp in self._stamps.values() if isinstance(stamp, Stamp)]
-        self._order = ORDERS.index(order) if order else _settle_order(stamps, known_times)
+                self._errors[key] = error
+        whole = [int(match[0][:5]) for match in serials if not decimals]
+        if len(whole) > 1 and (
+            max(whole) - min(whole) > limits.HORIZON_DAYS or not any(x % 60 for x in whole)
+        ):
+            self._errors |= {
+                k: plain_number(text(x)) for k, x in distinct.items() if SERIAL.fullmatch(text(x))
+            }
+        self._settle_pluses()
+        stamps = [stamp for stamp in self._stamps.values() if not stamp.of_day]
+        self._orders = [ORDERS.index(order)] if order else _settle_order(stamps, known_times)
         self._local_zone = zone
         zoned = [
-            (x.readings[0] or x.readings[1] or 0, x.offset) for x in stamps if x.offset is not None
+            (x.readings[0] or 0, x.offset) for x in self._stamps.values() if x.offset is not None
         ]
         self.zone = zone or (_offset_name(min(zoned)[1]) if zoned else None)
 
-    def seconds(self, cell: Cell) -> int:
-        stamp = self._stamps[_key(cell)]
-        if isinstance(stamp, CellError):
-            raise CellError(stamp.cause, stamp.remedy)
-        if self._order is None and stamp.readings[0] != stamp.readings[1]:
-            raise CellError(
-                "the dates are ambiguous: the day or the month may come first",
-                f"Say which for {shown(cell)} with --date-order day-first or month-first.",
+    def _settle_pluses(self) -> None:
+        """After a date and time, +1 is the next day unless every other time has an offset too."""
+        pluses = {key: x for key, x in self._stamps.items() if x.plus is not None}
+        bare = (x for x in self._stamps.values() if x.plus is None and x.offset is None)
+        days = any(x.of_day or (x.readings[0] or 0) % DAY for x in bare)
+        for key, stamp in pluses.items():
+            plus = stamp.plus or 0
+            self._stamps[key] = later(stamp, plus) if days else stamp._replace(offset=plus * HOUR)
+        if pluses:
+            warn(
+                f"the ending of {next(iter(pluses))!r} is read as "
+                f"{'days' if days else 'a UTC offset'}"
             )
-        wall = stamp.readings[self._order or 0]
-        if wall is None:
-            cause = f"{shown(cell)} is no date when read {ORDERS[self._order or 0]} like the others"
+
+    def is_time_of_day(self, cell: Cell) -> bool:
+        return (stamp := self._stamps.get(_key(cell))) is not None and stamp.of_day
+
+    def wall(self, cell: Cell) -> tuple[int, int | None]:
+        """The time on the cell's own clock, and any UTC offset of that."""
+        if error := self._errors.get(key := _key(cell)):
+            raise CellError(error.cause, error.remedy)
+        stamp = self._stamps[key]
+        readings = {stamp.readings[order] for order in self._orders}
+        if len(readings) > 1:
+            parts = " or the ".join(ORDERS[order].removesuffix("-first") for order in self._orders)
+            choices = " or ".join(ORDERS[order] for order in self._orders)
+            raise CellError(
+                f"the dates are ambiguous: the {parts} may come first",
+                f"Say which for {shown(cell)} with --date-order {choices}.",
+            )
+        if (wall := readings.pop()) is None:
+            cause = f"{shown(cell)} is no date when read {ORDERS[self._orders[0]]} like the others"
             raise CellError(cause, "Write all dates one way, or give --date-order.")
-        if stamp.offset is not None:
-            return wall - stamp.offset
+        return wall, stamp.offset
+
+    def date(self, cell: Cell) -> int:
+        """Its midnight, on the wall clock."""
+        wall, _ = self.wall(cell)
+        if wall % DAY or self.is_time_of_day(cell):
+            raise CellError(f"{shown(cell)} is not a date alone", "Write it as 2026-03-02.")
+        return wall
+
+    def seconds(self, cell: Cell) -> int:
+        if self.is_time_of_day(cell):
+            cause = "the times of day have no date"
+            raise CellError(
+                cause, f"Write {shown(cell)} with its date, or add a column date or days."
+            )
+        return self.at(*self.wall(cell))
+
+    def at(self, wall: int, offset: int | None) -> int:
+        if offset is not None:
+            return wall - offset
         if self._local_zone:
-            return _in_zone(cell, wall, self._local_zone)
+            moment = to_datetime(wall).replace(tzinfo=zone_named(self._local_zone))
+            if moment.utcoffset() != moment.replace(fold=1).utcoffset():
+                cause = (
+                    f"{format_time(wall)!r} is skipped or repeated when the clocks "
+                    f"change in {self._local_zone}"
+                )
+                raise CellError(cause, "Write it with its UTC offset.")
+            return to_seconds(moment)
         if self.zone:
             raise CellError(
                 "some times have a UTC offset and some have none",
-                f"Give {shown(cell)} one, or name its zone, as in --set timezone=Europe/Warsaw.",
+                f"Give {format_time(wall)} one, or name its zone, as in "
+                "--set timezone=Europe/Warsaw.",
             )
         return wall
+
+    def midnight(self, seconds: int) -> int:
+        """That of the day on which a moment falls, on the wall clock."""
+        return to_seconds(to_datetime(seconds, self.zone).replace(tzinfo=None)) // DAY * DAY
 
 
 def _key(cell: Cell) -> str:
@@ -96,112 +137,43 @@ def _offset_name(offset: int) -> str:
     return f"{'-' if offset < 0 else '+'}{abs(offset) // 3600:02}:{abs(offset) // 60 % 60:02}"
 
 
-def _in_zone(cell: Cell, wall: int, zone: str) -> int:
-    moment = to_datetime(wall).replace(tzinfo=zone_named(zone))
-    if moment.utcoffset() != moment.replace(fold=1).utcoffset():
-        cause = f"{shown(cell)} is skipped or repeated when the clocks change in {zone}"
-        raise CellError(cause, "Write it with its UTC offset.")
-    return to_seconds(moment)
-
-
-def _settle_order(stamps: list[Stamp], known_times: Collection[int]) -> int | None:
-    open_ = [x.readings for x in stamps if x.readings[0] != x.readings[1]]
-    impossible = [sum(readings[order] is None for readings in open_) for order in (0, 1)]
-    if not open_ or any(impossible):
-        return impossible.index(min(impossible))
-    known = set(known_times)
-    known.update(x.readings[0] or 0 for x in stamps if x.readings[0] == x.readings[1])
-    if not known:
-        return None
-    first, last = min(known) - NEARBY, max(known) + NEARBY
-    times = [[readings[order] or 0 for readings in open_] for order in (0, 1)]
-    for fits in (
-        [first <= min(xs) and max(xs) <= last for xs in times],
-        [known.issuperset(xs) for xs in times],
-    ):
-        if fits.count(True) == 1:
-            order = fits.index(True)
-            example = format_time(times[order][0])
-            warn(f"dates read {ORDERS[order]}, as in {example}, to fit the instance's other times")
-            return order
-    return None
-
-
-def _stamp(cell: Cell, decimals: int) -> Stamp:
-    value = " ".join(text(cell).split())
-    with suppress(ValueError, OverflowError):
-        if isinstance(cell, datetime):
-            return _of_datetime(cell + timedelta(milliseconds=500))  # serials carry float noise
-        if isinstance(cell, date):
-            return _of_datetime(datetime(cell.year, cell.month, cell.day))
-        if SERIAL.fullmatch(value):
-            return _of_serial(float(value.replace(",", ".")), decimals)
-        if match := WRITTEN.fullmatch(value):
-            if int((match["fraction"] or ".0")[1:20]):
-                cause = f"{shown(cell)} has a fraction of a second"
-                raise CellError(cause, "Give whole seconds.")
-            return _of_written(match)
-        if re.fullmatch(r"\d{8}T\d{4}(\d\d)?(Z|[+-]\d+)?", value):
-            return _of_datetime(datetime.fromisoformat(value))
-        if not isinstance(cell, Real) and len(value) < 60:
-            return _of_words(value)
-    raise CellError(f"{shown(cell)} is not a date and time", "Write it as 2026-03-02 14:30.")
-
-
-def _of_datetime(moment: datetime) -> Stamp:
-    if not 2 <= moment.year <= 9998:
-        raise ValueError("no room for arithmetic")
-    wall, offset = to_seconds(moment.replace(tzinfo=None)), moment.utcoffset()
-    return Stamp((wall, wall), None if offset is None else int(offset.total_seconds()))
-
-
-def _of_serial(days: float, decimals: int) -> Stamp:
-    """A serial cut to a few decimals stands for the whole minute that it cannot be told from."""
-    exact = (days - SERIAL_OF_EPOCH) * DAY
-    minute = round(exact / 60) * 60
-    wall = minute if abs(exact - minute) <= DAY * 0.5001 * 10.0**-decimals else round(exact)
-    return Stamp((wall, wall))
-
-
-def _of_written(match: re.Match[str]) -> Stamp:
-    a, b, c = (int(match[part]) for part in "abc")
-    hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
-    if match["half"]:
-        if not 1 <= hour <= 12:
-            raise ValueError("no such hour")
-        hour = hour % 12 + (12 if match["half"].upper() == "PM" else 0)
-    of_day = hour * 3600 + minute * 60 + second
-    offset = int(match["hours"] or 0) * 3600 + int(match["minutes"] or 0) * 60
-    if minute > 59 or second > 59 or of_day > DAY or offset >= DAY:
-        raise ValueError("no such time")
-    if len(match["a"]) == 4:
-        dates = [(a, b, c)] * 2
-    elif len(match["c"]) in (2, 4):
-        year = c + 2000 if len(match["c"]) == 2 else c
-        # Dots are used only where the day comes first.
-        dates = [(year, b, a), (year, b, a) if match["mark"] == "." else (year, a, b)]
-    else:
-        raise ValueError("no year")
-    readings: list[int | None] = [None, None]
-    for order, ymd in enumerate(dates):
-        with suppress(ValueError):
-            readings[order] = _of_datetime(datetime(*ymd) + timedelta(seconds=of_day)).readings[0]
-    if readings == [None, None]:
-        raise ValueError("no such date")
-    offset = -offset if match["sign"] == "-" else offset
-    return Stamp((readings[0], readings[1]), offset if match["offset"] else None)
-
-
-def _of_words(value: str) -> Stamp:
-    """A date with the month's English name, such as 2 Mar 2026 14:30."""
-    from dateutil import parser
-
-    month = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
-    named = re.search(rf"(?i)\b({month})", value) and re.search(r"\d{4}|\d-\w{3}-\d\d ", value)
-    if not named or re.search(r"\b(?!UTC|GMT)[A-Z]{3,5}$", value):
-        raise ValueError("no month and year, or a zone's abbreviation")
-    # Two defaults show whether the text gives the whole date.
-    one, other = (parser.parse(value, default=datetime(2001 + n, 1 + n, 1 + n)) for n in (0, 1))
-    if one != other:
-        raise ValueError("part of the date is missing")
-    return _of_datetime(one)
+def _settle_order(stamps: list[Stamp], known_times: Collection[int]) -> list[int]:
+    """The orders that remain possible. If there are several, some dates may still be clear."""
+    open_ = [x for x in stamps if len(set(x.readings)) > 1]
+    if not open_:
+        return [0]
+    times = [[x.readings[order] for x in open_] for order in range(3)]
+    spans = [
+        max(found) - min(found) if (found := [x for x in own if x is not None]) else 0
+        for own in times
+    ]
+    short = [span <= limits.HORIZON_DAYS * DAY for span in spans]
+    orders = [0, 1]
+    if None not in times[YEAR_FIRST] and short[YEAR_FIRST]:
+        others = [order for order in orders if short[order] and None not in times[order]]
+        orders = [*others, YEAR_FIRST] if not others or all(x.year_first for x in open_) else orders
+    fewest = min(times[order].count(None) for order in orders)
+    orders = [order for order in orders if times[order].count(None) == fewest]
+    orders = [
+        x for place, x in enumerate(orders) if times[x] not in [times[y] for y in orders[:place]]
+    ]
+    if fewest:
+        return orders[:1]
+    known = {*known_times, *(x.readings[0] or 0 for x in stamps if len(set(x.readings)) == 1)}
+    known.update(
+        x.readings[orders[0]] or 0 for x in open_ if len({x.readings[y] for y in orders}) == 1
+    )
+    if len(orders) > 1 and known:
+        first, last = min(known) - NEARBY, max(known) + NEARBY
+        near = [x for x in orders if all(first <= (time or 0) <= last for time in times[x])]
+        for fitting in (near, [x for x in orders if known.issuperset(times[x])]):
+            if len(fitting) == 1:
+                example = format_time(times[fitting[0]][0] or 0)
+                warn(
+                    f"dates read {ORDERS[fitting[0]]}, as in {example}, to fit "
+                    "the instance's other times"
+                )
+                return fitting
+    if len(orders) == 1 and None not in times[YEAR_FIRST]:
+        warn(f"dates read {ORDERS[orders[0]]}, as in {format_time(times[orders[0]][0] or 0)}")
+    return orders

@@ -11,7 +11,7 @@ from locoplan.errors import InputError
 from locoplan.times import DAY
 
 from ..files.sheets import SPREADSHEET_ROWS
-from ..values.times import SERIAL_OF_EPOCH
+from ..values.stamps import SERIAL_OF_EPOCH
 from .rows import Rows, Time
 
 LONGEST_CELL = 32_767

@@ -1,0 +1,76 @@
+"""Moves that share a name: the legs of one train or path, or its runs on several dates."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+from locoplan.errors import some, warn
+from locoplan.times import format_time
+
+from ..values.times import TimeReader
+from .moves import LONGEST_STAND, Move
+
+
+class Chain(NamedTuple):
+    name: str
+    moves: list[Move]
+
+
+def named_chains(moves: Iterable[Move], times: TimeReader, paths: bool) -> list[Chain]:
+    """In the order of their rows. A path may stand for days and call twice; a train may not."""
+    by_name: dict[str, list[tuple[int, Move]]] = defaultdict(list)
+    for place, move in enumerate(moves):
+        by_name[move.name].append((place, move))
+    found: list[tuple[int, Chain]] = []
+    dated, joined, source = [], [], ""
+    for name, placed in by_name.items():
+        own = sorted((move for _, move in placed), key=lambda move: move.departure)
+        source, recurs = own[0].record.table.source, any(move.recurs for move in own)
+        chains = [own] if paths and not recurs and _connect(own) else _chains(own)
+        names = [name] * len(chains)
+        if len(chains) > 1 or recurs:
+            dates = (x[0].date or times.midnight(x[0].departure) for x in chains)
+            names = [f"{name}@{format_time(date)[:10]}" for date in dates]
+        if paths and len(set(names)) < len(
+            names
+        ):  # to be judged as the paths that they claim to be
+            grouped = defaultdict(list)
+            for each, chain in zip(names, chains, strict=True):
+                grouped[each if recurs else name] += chain
+            names, chains = list(grouped), list(grouped.values())
+        dated += [name] * (names[0] != name and not recurs)
+        joined += [name] * (not paths and len(chains) < len(own))
+        place_of = {id(move): place for place, move in placed}
+        found += [
+            (place_of[id(x[0])], Chain(each, x)) for each, x in zip(names, chains, strict=True)
+        ]
+    if dated:
+        warn(f"{source}: names that come on several dates are read as NAME@DATE: {some(dated, 5)}")
+    if joined:
+        warn(f"{source}: rows that follow on are read as the legs of one train: {some(joined, 5)}")
+    return [chain for _, chain in sorted(found, key=lambda pair: pair[0])]
+
+
+def _connect(moves: list[Move]) -> bool:
+    return all(a.destination == b.origin and a.arrival <= b.departure for a, b in pairwise(moves))
+
+
+def _chains(moves: list[Move]) -> list[list[Move]]:
+    chains: list[list[Move]] = []
+    open_: list[list[Move]] = []
+    for move in moves:
+        open_ = [x for x in open_[-50:] if move.departure - x[-1].arrival < LONGEST_STAND]
+        for chain in open_ if move.booked else ():
+            calls = {chain[0].origin, *(x.destination for x in chain)}
+            if (
+                _connect([chain[-1], move])
+                and move.destination not in calls
+                and len(calls) > len(chain)
+            ):
+                chain.append(move)
+                break
+        else:
+            chains.append([move])
+            open_ += chains[-1:] * move.booked
+    return chains
