@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import os
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from functools import partial
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 from .conclusion import conclude
 from .errors import Fault, InputError, suggest
@@ -22,11 +23,15 @@ from .rules.checker import require_legal
 from .runtime.remote import Remote
 from .runtime.run import Run
 from .runtime.supervision import closing_seconds, supervise
+from .shortage import with_advice
 
 Method = Literal["route-tree", "paper", "exact"]
 METHODS: tuple[Method, ...] = get_args(Method)
 WARM_START_SHARE = 0.4  # of the time limit
 WARM_START_EFFORT = 4  # times the standard: the model takes far longer to close the same gap
+# Trials of a larger fleet get a round each, as long in all as the solve took, or these seconds,
+# and may pass a time limit by less than its tolerance.
+TRIAL_EFFORT, TRIAL_SECONDS, TRIAL_GRACE = 0.0, 20.0, 1.0
 HANDED_OVER = ("roster", "note", "proof")
 
 
@@ -65,25 +70,77 @@ def solve(
     check_options(method, time_limit, seed, threads, depth)
     if cost_time is not None and not cost_time >= 0:
         raise InputError("the time for the running cost must be 0 seconds or more")
+    deadline = began + (math.inf if time_limit is None else time_limit)
+    # Uncompiled, the kernels would take hours, so they run where numba is switched on.
+    isolated |= os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+    request = _Request(
+        method,
+        seed,
+        threads,
+        depth,
+        phi,
+        warm_start and start_from is None,
+        force,
+        isolated,
+        cost_time,
+    )
+    result = _solve(instance, request, began, deadline, start_from, progress)
+    # A trial asks only whether some more locomotives are enough.
+    trial = request._replace(
+        method="paper" if method == "paper" else "route-tree", scale=TRIAL_EFFORT
+    )
+    trials_end = min(deadline + TRIAL_GRACE, time.monotonic() + max(TRIAL_SECONDS, result.seconds))
+
+    def tried(other: Instance) -> Result | None:
+        now = time.monotonic()
+        found = _solve(other, trial, now, trials_end, None, None) if now < trials_end else None
+        if found and found.notes and found.notes[0].startswith(("interrupted", "stopped")):
+            raise KeyboardInterrupt
+        return found
+
+    with suppress(Exception, KeyboardInterrupt):  # no advice is worth losing the plan
+        result = with_advice(instance, result, tried)
+    notes = (*result.notes, *_hints(instance), *instance.notes)
+    return replace(result, seconds=time.monotonic() - began, notes=notes)
+
+
+class _Request(NamedTuple):
+    method: Method
+    seed: int
+    threads: int | None
+    depth: int
+    phi: Callable[[Leg, bool], float] | None
+    warm_start: bool
+    force: bool
+    isolated: bool
+    cost_time: float | None
+    scale: float | None = None  # of the route tree's effort
+
+
+def _solve(
+    instance: Instance,
+    request: _Request,
+    began: float,
+    deadline: float,
+    start_from: Plan | None,
+    progress: Callable[[Progress], object] | None,
+) -> Result:
+    method, seed, threads = request[:3]
+    priced = method == "route-tree" or (method == "exact" and request.warm_start)
     with ExitStack() as stack:
-        warm_start = warm_start and start_from is None
         route_tree: Callable[..., None] = _route_tree
-        # Uncompiled, the kernels would take hours, so they run where numba is switched on.
-        isolated |= os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
-        priced = method == "route-tree" or (method == "exact" and warm_start)
-        if isolated and priced:
+        if request.isolated and priced:
             remote = Remote("locoplan.heuristics.route_tree", "solve_route_tree")
             route_tree = partial(_once, stack.enter_context(remote))
         network = Network(instance)
-        limit = math.inf if time_limit is None else time_limit
-        run = Run(network, began, began + limit - min(closing_seconds(network), limit / 4))
+        run = Run(network, began, deadline - min(closing_seconds(network), (deadline - began) / 4))
         if start_from is not None:
             require_legal(instance, start_from)
             run.offer(from_plan(network, start_from))
         run.infeasible = bool(diagnosis.hopeless(network))
 
         def find_start() -> None:
-            if warm_start:
+            if request.warm_start:
                 route_tree(_warm_start(run), seed, threads, WARM_START_EFFORT)
 
         def work() -> None:
@@ -92,17 +149,28 @@ def solve(
             elif method == "paper":
                 from locoplan.heuristics.paper import hauled_legs, solve_paper
 
-                solve_paper(run, depth, phi or hauled_legs)
+                solve_paper(run, request.depth, request.phi or hauled_legs)
             elif method == "route-tree":
-                route_tree(run, seed, threads, None)
+                route_tree(run, seed, threads, request.scale)
             else:
                 from locoplan.models.exact import solve_exact
                 from locoplan.models.options import Options
 
-                solve_exact(run, Options(seed, threads, cost_time), force, find_start)
+                solve_exact(
+                    run, Options(seed, threads, request.cost_time), request.force, find_start
+                )
 
         history = supervise(run, work, progress)
     return conclude(run, method, seed, history, start_from, certify=priced)
+
+
+def _hints(instance: Instance) -> Iterator[str]:
+    booked = {x.name for x in instance.trains if x.paths == (x.name,)}
+    if booked and not instance.running_times and all(x.path in booked for x in instance.legs):
+        yield (
+            "light runs used only the trains' own paths. To allow them at any time, add a "
+            "light_runs table or pass --set infer_light_runs=true"
+        )
 
 
 def check_options(

@@ -30,6 +30,7 @@ class Rounding(NamedTuple):
     most_a_change: float = math.inf
     rewards: tuple[float, ...] = STEADY
     dearer: float = 0.5  # locomotives for each unit of reward, or one more is the easy way out
+    spare_nodes: float = 0.15  # in the core, for each train leg, beside those with flow
     # The share of a deadline layer that is rounded up. A little wins back much of what rounding
     # down loses, and seldom breaks a true deadline. A route that does is mended or dropped.
     optimism: float = 0.0
@@ -40,9 +41,9 @@ class Rounding(NamedTuple):
 BALANCED = Rounding(0.06, 0.3, stress=6, most_a_change=0.08)
 # If that leaves a gap, the fleet alone counts. Each of these closes gaps that the others do not.
 FOR_THE_FLEET = (
-    Rounding(0.03, 0.3, stress=0, rewards=FROM_WEAK, optimism=0.1),
+    Rounding(0.03, 0.3, stress=0, rewards=FROM_WEAK, spare_nodes=2),
     Rounding(0.01, 0.5, stress=0, dearer=2, optimism=0.15),
-    Rounding(0.01, 0.5, stress=0, rewards=FROM_WEAK, dearer=1, optimism=0.25),
+    Rounding(0.01, 0.5, stress=0, rewards=FROM_WEAK, dearer=1, optimism=0.25, spare_nodes=1),
     Rounding(0.01, 0.5, stress=0, dearer=2, optimism=0.2),
 )
 # Once it is settled, both are charged at their worth. No one weight suits every instance.
@@ -93,6 +94,7 @@ class Effort:
     def of(cls, nodes: int, run: Run, scale: float | None) -> "Effort":
         # Rounds for the running cost take about a second in all.
         cost_rounds = min(max(16_000 // nodes, 4), 20)
+        cost_rounds *= scale != 0
         if scale is None:
             scale = 1 if run.deadline == math.inf else MORE_WITH_A_LIMIT
         if nodes < SMALL:
@@ -105,7 +107,7 @@ class Effort:
         return replace(
             effort,
             growth=math.inf,  # one long round beats two short ones
-            most_pricing=int(scale * 1_250),  # the bound is then within 0.1% of its limit
+            most_pricing=int(max(scale, 1) * 1_250),  # the bound is then within 0.1% of its limit
             looks_if_short=(1.0,),
             moves_a_step=1 / 16,
             deliveries_a_step=1 / 16,

@@ -14,7 +14,10 @@ from .train_routing import disjoint_routes
 def solve_route_tree(
     run: Run, seed: int, threads: int | None = None, scale: float | None = None
 ) -> None:
-    """`scale` multiplies the effort; by default it is 1, or more under a time limit."""
+    """`scale` multiplies the effort; by default it is 1, or more under a time limit.
+
+    With 0 there is one round, and none for the running cost.
+    """
     if not any(run.network.train_legs) or _minimum_flow(run):
         return
     nodes = sum(len(pool.legs) for pool in run.network.pools)

@@ -1,6 +1,7 @@
 """The optimum by trying every route, straight from the rules; and random instances to try."""
 
 from dataclasses import replace
+from functools import cache
 from itertools import compress, pairwise, product
 from math import inf
 from operator import sub
@@ -67,6 +68,7 @@ def can_run(problem, locomotive, chain):
     return True
 
 
+@cache
 def routes_of(problem, locomotive):
     """Each set of legs that it can run, with the fewest seconds that it then runs in all.
 
@@ -127,7 +129,10 @@ def best_plan(problem):
                 {},
                 {move for move, x in wanted if x.accepts(locomotive.locomotive_class)},
             )
+            quickest = {}
             for legs, seconds in routes.items():
+                quickest[legs & able] = min(quickest.get(legs & able, inf), seconds)
+            for legs, seconds in quickest.items():
                 for marks in product((0, 1), repeat=len(legs & able)):
                     hauled = set(compress(legs & able, marks))
                     changes = sum(following.get(x, x) not in hauled for x in hauled)

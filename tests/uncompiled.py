@@ -2,11 +2,13 @@
 
 import sys
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from locoplan.heuristics.arrays.problem import Problem
+from locoplan.heuristics.kernels.bundles import Bundle
 from locoplan.heuristics.kernels.threads import Threads
 from locoplan.heuristics.pricing.layers import LAYERED_NODE
 from locoplan.network.time_space import Network
@@ -18,12 +20,14 @@ def problem_of(instance):
 
 def with_attributes(value):
     """Compiled code reads a record's fields as attributes; in numpy that takes a recarray."""
-    if isinstance(value, tuple) and hasattr(value, "_fields"):
-        return type(value)(*map(with_attributes, value))
+    if isinstance(value, Bundle):
+        return SimpleNamespace(**{name: with_attributes(x) for name, x in value.by_name().items()})
     if not (isinstance(value, np.ndarray) and value.dtype.names):
         return value
     if value.dtype == LAYERED_NODE:  # compiled code also widens small integers
-        value = value.astype([(name, np.int64) for name in value.dtype.names])
+        value = value.astype(
+            [(x, np.float32 if x == "cost" else np.int64) for x in value.dtype.names]
+        )
     return value.view(np.recarray)
 
 

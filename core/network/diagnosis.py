@@ -17,6 +17,8 @@ from .timetable import NONE
 if TYPE_CHECKING:
     import networkx as nx
 
+USED_UP = "the fleet is used up"
+
 
 def hopeless(network: Network) -> list[Undelivered]:
     """Trains that prove the instance infeasible before any solving.
@@ -59,7 +61,7 @@ def undelivered(
             reason = otherwise
         else:
             reason = (
-                f"the fleet is used up: this plan needs every locomotive{_of_class(train)} that "
+                f"{USED_UP}: this plan needs every locomotive{_of_class(train)} that "
                 "could reach it for other trains"
             )
         found.append(Undelivered(train.name, reason))

@@ -36,4 +36,4 @@ class Problem(NamedTuple):
         following = self.network.timetable.next_of_path
         following = np.append(np.where(taken[:-1] & taken[following], following, NONE), NONE)
         links = joined(pool.nodes_of(following[pool.legs]) for pool in self.network.pools)
-        return np.maximum(links, self.pools.nodes["through"])
+        return np.asarray(np.maximum(links, self.pools.nodes["through"]))

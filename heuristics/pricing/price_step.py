@@ -40,7 +40,7 @@ def move(rows: Singles, index: int, excess: int, highest: np.float32, rates: Rat
     seen = rows[SEEN, index] = min(max(now + step, ZERO), highest)
     mean = rows[MEAN, index] + (now - rows[MEAN, index]) * rates.averaging
     rows[MEAN, index] = mean if mean > GRAIN * GRAIN else ZERO
-    return seen  # type: ignore[no-any-return]
+    return seen
 
 
 @kernel

@@ -54,8 +54,10 @@ class Relaxation:
         nodes, options, legs = len(pools.nodes), len(trains.options), problem.leg_count
         demands, kinds = self.demands.earns.shape
         self.shares = Shares(
-            *(simd.rows(nodes, np.int16) for _ in range(4)),
-            *_zeros(3, nodes),
+            **{name: simd.rows(nodes, np.int16) for name in ("board", "rest", "through", "recent")},
+            board_fresh=_zeros(nodes),
+            recent_total=_zeros(nodes),
+            flow=_zeros(nodes),
             use=np.zeros(len(pools.entries)),
             count=np.array([start.count for start in network.starts], np.float64),
             train_board=_zeros(options) + np.float32(1 / 3),
@@ -190,9 +192,10 @@ class Relaxation:
 
     def _rates(self, step: Step) -> Rates:
         share = step.share * self._brake / self.unit
-        rates = (share, share * ENTRY_RATE, step.reward * self.unit, step.memory)
-        rates += (step.price * self.unit, step.averaging)
-        return Rates(*np.float32([*rates, self.locomotive_cost, self.change_cost, self.forfeit]))
+        flows = share, share * ENTRY_RATE, step.reward * self.unit, step.memory
+        prices = step.price * self.unit, step.averaging
+        costs = self.locomotive_cost, self.change_cost, self.forfeit
+        return Rates(*np.array([*flows, *prices, *costs], np.float32))
 
     def step(self, step: Step) -> None:
         rates = self._rates(step)

@@ -1,10 +1,11 @@
 """How far each node is from lying on a best route, so that steps can pass over the hopeless."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from locoplan.arrays import Singles
 
-from ..arrays.pools import Pools, Records
+from ..arrays.pools import Pools
 from ..kernels.bundles import Bundle
 from ..kernels.compiling import inlined, kernel
 from ..kernels.simd import WIDTH, Lanes, from_lane, larger, largest, load, store, unpack
@@ -14,12 +15,12 @@ from .state import SEEN, ZERO, Prices, Rates, Scratch, Shares
 
 
 @inlined
-def gain(node: Records, prize: Singles, shares: Shares, rates: Rates) -> Lanes:
+def gain(node: Any, prize: Singles, shares: Shares, rates: Rates) -> Lanes:
     reward = rates.reward
-    lanes = from_lane(0, prize[node.leg] - node.cost - reward * (FIRST + FURTHER), ZERO)
+    lanes: Lanes = from_lane(0, prize[node.leg] - node.cost - reward * (FIRST + FURTHER), ZERO)
     if reward * shares.recent_total[node.number] > ZERO:
         lanes = lanes + unpack(shares.recent, node.number * WIDTH) * reward
-    return from_lane(node.needed, lanes, BARRED)
+    return from_lane(node.needed, lanes, BARRED)  # type: ignore[no-any-return]
 
 
 @inlined

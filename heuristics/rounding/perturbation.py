@@ -22,7 +22,7 @@ MEMORY = 0.25
 MORE_THAN_RELAXED = 1.05
 SETTLING, SETTLING_SHARE = Step(0.6, 0.08), 0.25  # before rounding within a limit on the fleet
 PRESSURE = 0.01  # how fast the cost of a locomotive follows the excess over that limit
-STEPS_A_SIFT, SPARE_NODES = 100, 0.15
+STEPS_A_SIFT = 100
 
 
 def perturb(
@@ -62,7 +62,7 @@ def perturb(
             factor = 1 + PRESSURE * min(max(relaxation.fleet - limit, -1), 1)
             relaxation.locomotive_cost = min(max(relaxation.locomotive_cost * factor, 0.3), 10)
         if number % STEPS_A_SIFT == 0:
-            relaxation.sift(step, SPARE_NODES)
+            relaxation.sift(step, kind.spare_nodes)
         relaxation.step(step)
         if done >= looks[0]:
             looks = tuple(look for look in looks if look > done)

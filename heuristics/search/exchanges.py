@@ -46,7 +46,7 @@ class Routes(Bundle):
 def follows(routes: Routes, first: int, second: int) -> bool:
     a, b = routes.moves[first], routes.moves[second]
     stand = 0 if a.leg == START or a.through == b.leg else routes.turnaround
-    return second == NONE or a.arrival + stand <= b.departure  # type: ignore[no-any-return]
+    return second == NONE or a.arrival + stand <= b.departure
 
 
 @inlined
@@ -146,11 +146,11 @@ def _linked(network: Network, roster: Roster, random: np.random.Generator) -> Ro
         )
         kinds.append((NONE, NONE))
         for move in own:
-            leg = next(legs) if move.path else FREE_RUN
+            ridden = next(legs) if move.path else FREE_RUN
             rows.append(
-                (move.arrival, move.departure, table.station_number[move.destination], leg, 0, 0)
+                (move.arrival, move.departure, table.station_number[move.destination], ridden, 0, 0)
             )
-            kinds.append((table.station_number[move.origin], duty.get(leg, NONE)))
+            kinds.append((table.station_number[move.origin], duty.get(ridden, NONE)))
     moves = np.zeros(len(rows) + 1, MOVE)  # the last is for the link NONE
     real = moves[:-1]
     for name, column in zip(

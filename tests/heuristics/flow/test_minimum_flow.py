@@ -54,7 +54,7 @@ def test_without_classes_hauls_or_maintenance_the_flow_alone_is_exact(seed):
     fleet = [replace(x, hauls=(), count=3) for x in whole.locomotives]
     settings = replace(whole.settings, maintenance_at="off")
     problem = replace(whole, trains=trains, locomotives=fleet, settings=settings)
-    result, exact = locoplan.solve(problem), exact_run(problem)
+    result, exact = locoplan.solve(problem), exact_run(problem, cost_time=60)
     assert_legal(problem, result)
     assert bool(result.undelivered) == exact.infeasible
     if not exact.infeasible and all(Network(problem).forced_legs):

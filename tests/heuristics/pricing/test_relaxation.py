@@ -4,8 +4,8 @@ from enumerator import random_instance, train_routes
 from uncompiled import problem_of, uncompiled
 
 import locoplan
-from locoplan.heuristics.arrays.trains import cheapest_route, cheapest_total
-from locoplan.heuristics.pricing.demands import gather
+from locoplan.heuristics.arrays.trains import cheapest_route
+from locoplan.heuristics.pricing.bound import _Routing, cheapest_total
 from locoplan.heuristics.pricing.relaxation import Relaxation, Step
 
 
@@ -30,7 +30,9 @@ def test_a_trains_cheapest_route_is_the_cheapest_of_all(seed):
         assert bool(routes) == bool(usable)
         if routes:
             own = slice(*trains.first_option[number : number + 2])
-            least, length = cheapest_route(trains.options[own], cost[own], work, found)
+            least, length = cheapest_route.py_func(
+                trains.options[own].view(np.recarray), cost[own], work, found
+            )
             assert (
                 least
                 == min(price[list(route)].sum() for route in routes)
@@ -38,21 +40,14 @@ def test_a_trains_cheapest_route_is_the_cheapest_of_all(seed):
             )
             assert tuple(found[:length]) in routes
             total += least
-    assert cheapest_total(trains.options, trains.first_option, cost, work, found) == total
-
-
-def test_gather_is_a_weighted_count():
-    random = np.random.default_rng(0)
-    targets, sources = random.integers(0, 9, (2, 50))
-    values, sums = random.random((2, 9), np.float32)
-    gather(targets, sources, values, sums)
-    assert sums == pytest.approx(np.bincount(targets, values[sources], 9))
+    assert cheapest_total(trains, _Routing(cost, work, found)) == total
 
 
 @pytest.mark.parametrize("forfeit", [0.0, 0.3])
-def test_a_relaxation_step_is_its_uncompiled_source(forfeit):
+def test_a_step_is_its_uncompiled_source(forfeit):
     problem = problem_of(locoplan.generate("tiny", 1, window_hours=9, turnaround_minutes=40))
     relaxation, step = Relaxation(problem, 5, forfeit), Step(0.3, 0.2, reward=0.1)
+    relaxation.charge(1e-6, 0.01, np.ones(len(problem.pools.nodes)))
     for _ in range(30):
         relaxation.step(step)
     plain = relaxation.copy()
@@ -60,11 +55,19 @@ def test_a_relaxation_step_is_its_uncompiled_source(forfeit):
     with uncompiled():
         plain.step(step)
     assert relaxation.fleet > 0.5
-    for ours, theirs in zip(
-        (*relaxation.shares, *relaxation.train_shares),
-        (*plain.shares, *plain.train_shares),
-        strict=True,
-    ):
-        assert ours == pytest.approx(theirs, abs=1 if ours.dtype == np.int16 else 1e-4)
-    assert relaxation.prices.values == pytest.approx(plain.prices.values, abs=1e-4)
-    assert relaxation.use == pytest.approx(plain.use, abs=1e-5)
+    for ours, theirs in ((relaxation.shares, plain.shares), (relaxation.prices, plain.prices)):
+        for name, x in ours.by_name().items():
+            assert x == pytest.approx(getattr(theirs, name), abs=1 if x.dtype == np.int16 else 1e-4)
+
+
+def test_a_core_reaches_the_same_value_as_the_whole():
+    problem, fleets = problem_of(locoplan.generate("district", 1)), []
+    for sifted in (False, True):
+        relaxation, step = Relaxation(problem, 45), Step(0.6, 0.08)
+        for number in range(1, 1500):
+            if sifted and number % 50 == 0:
+                relaxation.sift(step, spare=0.5, always=True)
+            relaxation.step(step)
+        fleets.append(relaxation.fleet)
+    assert len(relaxation.core.nodes) < 0.7 * len(problem.pools.nodes)
+    assert fleets[1] == pytest.approx(fleets[0], rel=0.01)
