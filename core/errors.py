@@ -64,11 +64,6 @@ def noted() -> Iterator[list[str]]:
         _notes.reset(token)
 
 
-def some(names: Collection[str], most: int = 10) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(name[:80] for name in islice(names, most)) + more
-
-
 def warn(message: str) -> None:
     if (notes := _notes.get()) is not None:
         if message in notes:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal
 
-from .instance import Leg
-from .times import HOUR, to_datetime
+from .instance import Leg, Settings
+from .times import HOUR, MINUTE, to_datetime
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,6 +67,11 @@ class Plan:
     def changes(self) -> int:
         """How often a locomotive hauls a leg of a train but not that train's next leg."""
         return len(self.last_before_changes())
+
+    def running_cost(self, settings: Settings) -> float:
+        """Minutes of light running, and `change_minutes` for each change."""
+        light = sum(x.arrival - x.departure for x in self.activities if x.kind == "light")
+        return (light + self.changes * settings.change_cost) / MINUTE
 
     def last_before_changes(self) -> list[Activity]:
         """The hauls after which a locomotive leaves a train that goes on."""

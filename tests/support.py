@@ -120,11 +120,11 @@ def started(folder, *arguments, cap=None, code="", **options):
     return subprocess.Popen([sys.executable, "-c", code, *arguments], cwd=folder, **options)
 
 
-def reference(file, column):
+def reference(file, column, key="instance"):
     if not SHARED.is_dir():
         return {}
     with (SHARED / file).open() as rows:
-        return {row["instance"]: row[column] for row in csv.DictReader(rows)}
+        return {row[key]: row[column] for row in csv.DictReader(rows)}
 
 
 def read_shared(name):

@@ -8,7 +8,8 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal
 
-from ..times import HOUR, MINUTE
+from ..times import HOUR, MINUTE, format_time
+from ..wording import counted
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -138,6 +139,23 @@ class Tables:
             f"<Instance: {len(self.trains)} trains, {len(self.legs)} legs, "
             f"{len(self.station_names)} stations, {fleet} locomotives>"
         )
+
+    def described(self) -> str:
+        """Its size and horizon, in a line."""
+        fleet = "an unlimited fleet"
+        if self.locomotives is not None:
+            fleet = counted(sum(x.count for x in self.locomotives), "locomotive")
+        sizes = {"train": self.trains, "leg": self.legs, "station": self.station_names}
+        parts = [*(counted(len(items), noun) for noun, items in sizes.items()), fleet]
+        if self.running_times:
+            parts.append(f"free runs on {counted(len(self.running_times), 'section')}")
+        times = [t for x in self.trains for t in (x.ready, x.due)]
+        times += [t for x in self.legs for t in (x.departure, x.arrival)]
+        if times:
+            parts.append(
+                " to ".join(format_time(x(times), self.settings.timezone) for x in (min, max))
+            )
+        return ", ".join(parts)
 
     @cached_property
     def start(self) -> int:

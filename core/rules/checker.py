@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 from ..errors import Fault, InputError
@@ -73,16 +74,31 @@ def require_legal(instance: Instance, plan: Plan) -> None:
         raise InputError(Fault("the plan to start from", str(x)) for x in broken)
 
 
+def last_deadlines(instance: Instance, plan: Plan) -> dict[str, int]:
+    """The one under which each locomotive makes its last move."""
+    checker = _Checker(instance, plan)
+    return {
+        name: checker.deadlines(checker.fleet.get(name) or Locomotive(name), route)[-1]
+        for name, route in checker.routes.items()
+    }
+
+
 class _Checker:
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self.instance = instance
         self.routes = plan.routes()
-        self.timetable = set(instance.legs)
         self.fleet = {name: x for x in instance.locomotives or () for name in x.names}
         self.train_named = {train.name: train for train in instance.trains}
         self.sections = {haul.name: haul.sections for haul in instance.hauls}
-        in_order = sorted(instance.legs, key=lambda leg: (leg.path, leg.departure))
-        self.next_of_path = {a: b for a, b in pairwise(in_order) if a.path == b.path}
+
+    @cached_property
+    def timetable(self) -> set[Leg]:
+        return set(self.instance.legs)
+
+    @cached_property
+    def next_of_path(self) -> dict[Leg, Leg]:
+        in_order = sorted(self.instance.legs, key=lambda leg: (leg.path, leg.departure))
+        return {a: b for a, b in pairwise(in_order) if a.path == b.path}
 
     def when(self, time: int) -> str:
         return format_time(time, self.instance.settings.timezone)

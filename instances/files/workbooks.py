@@ -189,7 +189,8 @@ def _ods_surveys(
     from defusedxml.ElementTree import iterparse
 
     merged: list[Merged] = []
-    shown, row, width, height, cells = {}, 0, 0, 0, 0
+    shown: dict[tuple[int, int], str] = {}
+    row = width = height = cells = 0
     for _, element in iterparse(archive.open("content.xml")):
         if element.tag == f"{ODS}table":
             yield merged, shown

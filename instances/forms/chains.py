@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-from locoplan.errors import some, warn
+from locoplan.errors import warn
 from locoplan.times import format_time
+from locoplan.wording import some
 
 from ..values.times import TimeReader
 from .moves import LONGEST_STAND, Move
@@ -35,7 +36,7 @@ def named_chains(moves: Iterable[Move], times: TimeReader, paths: bool) -> list[
         if paths and len(set(names)) < len(
             names
         ):  # to be judged as the paths that they claim to be
-            grouped = defaultdict(list)
+            grouped: dict[str, list[Move]] = defaultdict(list)
             for each, chain in zip(names, chains, strict=True):
                 grouped[each if recurs else name] += chain
             names, chains = list(grouped), list(grouped.values())

@@ -8,9 +8,10 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from itertools import islice
 
-from locoplan.errors import Fault, InputError, some, warn
+from locoplan.errors import Fault, InputError, warn
 from locoplan.instance import limits
 from locoplan.times import HOUR, zone_named
+from locoplan.wording import some
 
 from ..files.folders import File
 from ..files.sheets import Row, Sheet
@@ -121,7 +122,8 @@ class Feed:
         for route, cell in rows:
             kind = rows.parsed("route_type", int, cell, "a route type")
             on_rails[route] = kind in RAIL_BOUND or kind // 100 in RAIL_BOUND_HUNDREDS
-        rows, trips, others = self._rows("trips", "route_id service_id trip_id"), {}, 0
+        trips: dict[str, _Trip] = {}
+        rows, others = self._rows("trips", "route_id service_id trip_id"), 0
         for route, service, trip in rows:
             if not rows.parsed("route_id", on_rails.__getitem__, route, "in routes.txt"):
                 others += 1

@@ -4,8 +4,9 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from locoplan.errors import Fault, near_miss, some, warn
+from locoplan.errors import Fault, near_miss, warn
 from locoplan.instance import limits
+from locoplan.wording import some
 
 from ..files.sheets import Row, Sheet, is_blank
 from ..values.cells import Cell, CellError, is_dash, is_error, shown, text
@@ -129,8 +130,8 @@ class Table:
     def account_for_columns(self) -> None:
         """An ignored column that looks like a missing one would change the plan in silence."""
         missing, hints = [column for column in self._schema.optional if not self.has(column)], ""
-        for column in set(missing) & set(self._doubts) - set(TIME_COLUMNS):
-            self._ask(column)
+        for doubt in sorted(set(missing) & set(self._doubts) - set(TIME_COLUMNS)):
+            self._ask(doubt)
         for header, typed in self._spare().items():
             if column := near_miss(header, missing, SLIP):
                 remedy = f"Did you mean {column!r}? Rename it, or pass --column {column}={typed}"

@@ -3,10 +3,11 @@
 import re
 import tomllib
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from locoplan.errors import Fault, suggest
-from locoplan.instance import Settings, limits
+from locoplan.errors import Fault, InputError, suggest
+from locoplan.instance import Instance, Settings, limits
 from locoplan.times import HOUR, MINUTE, zone_named
 
 from ..files.sheets import is_blank
@@ -94,6 +95,9 @@ class SettingsReader:
         return first, self._parsed("horizon_days", _horizon) or HORIZON_DAYS
 
     def settings(self, times: TimeReader) -> Settings:
+        return Settings(**self.given(times))
+
+    def given(self, times: TimeReader) -> dict[str, Any]:
         values = {
             "start": self._parsed("start", times.seconds),
             "maintenance_at": self._parsed("maintenance_at", _place),
@@ -102,7 +106,7 @@ class SettingsReader:
         }
         for key, (field, unit) in DURATIONS.items():
             values[field] = self._parsed(key, lambda cell, unit=unit: cells.duration(cell, unit))
-        return Settings(**{field: value for field, value in values.items() if value is not None})
+        return {field: value for field, value in values.items() if value is not None}
 
     def _parsed(self, key: str, parse: Callable[..., Any]) -> Any:
         if key not in self.entries:
@@ -120,6 +124,20 @@ class SettingsReader:
             if key == fault.column or fault.cause.startswith(key):
                 return Fault(entry.source, fault.cause, fault.remedy, entry.row)
         return fault
+
+
+def with_settings(instance: Instance, overrides: Mapping[str, object]) -> Instance:
+    """For an instance that has no files to read again."""
+    if not overrides:
+        return instance
+    reader = SettingsReader([])
+    reader.add_overrides(overrides)
+    for key in {"horizon_days", "timezone"} & set(reader.entries):
+        reader.faults.append(Fault(f"--set {key}", "applies only to reading files"))
+    given = reader.given(TimeReader(reader.start_cells(), instance.settings.timezone))
+    if reader.faults:
+        raise InputError(reader.faults)
+    return replace(instance, settings=replace(instance.settings, **given))
 
 
 def _zone(cell: Cell) -> str:

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from locoplan.errors import Fault, InputError, near_miss, some, warn
+from locoplan.errors import Fault, InputError, near_miss, warn
+from locoplan.wording import some
 
 from ..files import workbooks
 from ..files.decoding import decode

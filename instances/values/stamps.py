@@ -110,6 +110,8 @@ def _of_serial(days: float, decimals: int) -> Stamp:
 
 
 def _of_text(value: str) -> Stamp:
+    if long := re.fullmatch(r"PT(\d+)H(\d\d)M(\d\d)S", value):  # as an .ods file holds 25:10
+        value = ":".join(long.groups())
     with suppress(ValueError):
         return _unzoned(value)
     if early := re.fullmatch(r"(.*\d:\d\d) ([A-Z]{3,4}) (\d{4})", value):  # as Unix writes it

@@ -6,16 +6,18 @@ from statistics import mean
 from typing import Any
 
 from ..report.document import document
-from ..report.figures import Figure, as_text, layout
+from ..report.style import Figure, as_text, layout
 from .store import Record
 from .summary import complete, grouped, label
 
 COLOURS = ("#1f6fb2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#1d2730")
+SHORTEST = 0.001  # seconds, as they are recorded
 SCRIPT = """
 const draw = (id, figure) => Plotly.newPlot(id, figure.data, figure.layout, config);
 const choice = document.getElementById("instance");
 choice.addEventListener("change", () => draw("time", data.time[choice.selectedIndex]));
-Promise.all([draw("size", data.size), draw("time", data.time[0]), draw("depth", data.depth)])
+const drawn = Object.entries(data.figures).map((pair) => draw(...pair));
+Promise.all([draw("time", data.time[0]), ...drawn])
   .then(() => (document.body.dataset.drawn = "yes"));
 """
 
@@ -24,15 +26,30 @@ def plots_html(runs: list[Record]) -> str:
     colours = dict(zip(grouped(runs, label), cycle(COLOURS)))
     largest_first = sorted(runs, key=lambda run: -run["trains"])
     instances = grouped(largest_first, lambda run: run["instance"])
+    swept = grouped([run for run in runs if run.get("setting")], lambda run: run["setting"])
+    plots = {
+        **{
+            f"setting-{n}": (f"Fleet and bound by {key}", by_setting(key, own))
+            for n, (key, own) in enumerate(swept.items())
+        },
+        "size": ("Gap by size", gap_by_size(runs, colours)),
+        "fleet-profile": ("Performance profile: fleet", profile(runs, colours, "fleet")),
+        "time-profile": (
+            "Performance profile: time to the best fleet",
+            profile(runs, colours, "seconds"),
+        ),
+        "depth": ("The paper method by depth", by_depth(runs)),
+    }
     data = {
-        "size": gap_by_size(runs, colours),
+        "figures": {name: figure for name, (_, figure) in plots.items()},
         "time": [over_time(own, colours) for own in instances.values()],
-        "depth": by_depth(runs),
     }
     options = "".join(f"<option>{escape(name)}</option>" for name in instances)
-    body = f"""<h2>Gap by size</h2><div id="size"></div>
-<h2>Fleet and bound over time</h2><select id="instance">{options}</select><div id="time"></div>
-<h2>The paper method by depth</h2><div id="depth"></div>"""
+    body = "".join(
+        f'<h2>{escape(title)}</h2><div id="{x}"></div>\n' for x, (title, _) in plots.items()
+    )
+    body += "<h2>Fleet and bound over time</h2>"
+    body += f'<select id="instance">{options}</select><div id="time"></div>'
     return document("Benchmark", body, data, SCRIPT)
 
 
@@ -109,3 +126,64 @@ def by_depth(runs: list[Record]) -> Figure:
         "rangemode": "tozero",
     }
     return _figure([each, means], {"title": "Depth m*", "tickvals": means["x"]}, y)
+
+
+def by_setting(setting: str, runs: list[Record]) -> Figure:
+    """For each instance, every method's mean fleet and the best bound."""
+    traces = []
+    for (base, own), colour in zip(grouped(runs, lambda run: run["base"]).items(), cycle(COLOURS)):
+        lines = {
+            name: {
+                value: mean(x["fleet"] for x in seeds) for value, seeds in _by_value(done).items()
+            }
+            for name, done in grouped(complete(own), label).items()
+        }
+        lines["bound"] = {value: seeds[0]["best_bound"] for value, seeds in _by_value(own).items()}
+        for number, (name, points) in enumerate(lines.items()):
+            style = {"color": colour, "dash": "dot" if name == "bound" else "solid"}
+            traces.append(
+                {"name": as_text(f"{base}: {name}"), "x": list(points), "y": list(points.values())}
+                | {
+                    "mode": "lines+markers",
+                    "line": style,
+                    "marker": {"symbol": 100 + number, "size": 9},
+                }
+            )
+    values = list(_by_value(runs))
+    return _figure(
+        traces, {"title": as_text(setting), "tickvals": values}, {"title": "Locomotives"}
+    )
+
+
+def _by_value(runs: list[Record]) -> dict[str, list[Record]]:
+    return grouped(runs, lambda run: as_text(str(run["value"])))
+
+
+def profile(runs: list[Record], colours: dict[str, str], measure: str) -> Figure:
+    """Dolan and Moré's: the share of cases in which a method is within a factor of the best.
+
+    A case is an instance and a seed. In time, only the runs with the best fleet count.
+    """
+    cases = grouped(runs, lambda run: f"{run['seed']} {run['instance']}")
+    ratios: dict[str, list[float]] = {name: [] for name in colours}
+    for done in filter(None, map(complete, cases.values())):
+        least = min(run["fleet"] for run in done)
+        done = [run for run in done if measure == "fleet" or run["fleet"] == least]
+        best = max(min(run[measure] for run in done), SHORTEST)
+        for run in done:
+            ratios[label(run)].append(max(run[measure], SHORTEST) / best)
+    end = 1.05 * max((x for own in ratios.values() for x in own), default=1)
+    traces = [
+        {
+            "name": as_text(name),
+            "mode": "lines",
+            "line": {"color": colours[name], "shape": "hv"},
+            "x": (steps := sorted({1, *own, end})),
+            "y": [sum(x <= step for x in own) / len(cases) for step in steps],
+        }
+        for name, own in ratios.items()
+    ]
+    factor = {"title": "Times the best", "type": "linear" if measure == "fleet" else "log"}
+    return _figure(
+        traces, factor, {"title": "Share of cases", "range": [0, 1.03], "tickformat": ".0%"}
+    )

@@ -1,6 +1,5 @@
 """`report.html`: a plan for planners to look at."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from html import escape
 
@@ -8,10 +7,12 @@ from locoplan.instance import Instance
 from locoplan.plan import Plan
 from locoplan.result import Undelivered, relative_gap
 from locoplan.rules.checker import Violation
+from locoplan.rules.endings import endings, warning
 
-from . import figures
+from . import figures, roster
 from .corridors import Corridor, corridors
 from .document import HERE, document, table
+from .style import as_text
 
 MEANINGS = {
     "optimal": "Every train is delivered, and no plan can do so with fewer locomotives.",
@@ -28,21 +29,23 @@ class Findings:
     lower_bound: int | None
     undelivered: tuple[Undelivered, ...] = ()
     violations: tuple[Violation, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def report_html(instance: Instance, plan: Plan, findings: Findings) -> str:
     lines = corridors(instance, plan)
-    touches: dict[str, set[str]] = defaultdict(set)
-    for x in plan.activities:
-        touches[x.locomotive].update((x.locomotive, x.origin, x.destination, x.train or ""))
+    ends = endings(instance, plan)
     data = {
-        "gantt": figures.gantt(plan),
-        "touches": [sorted(touches[name]) for name in figures.locomotive_order(plan)],
-        "rowPixels": figures.ROW_PIXELS,
-        "marginPixels": figures.MARGIN_PIXELS,
+        "views": [roster.by_locomotive(plan, ends)._asdict(), roster.by_train(plan)._asdict()],
+        "sizes": {
+            "row": roster.ROW_PIXELS,
+            "margin": roster.MARGIN_PIXELS,
+            "letter": roster.LETTER_PIXELS,
+        },
+        "change": {"text": roster.CHANGE, "colour": roster.CHANGE_COLOUR},
         "diagram": figures.time_distance(Corridor([], [], []), {}),
         "corridors": [
-            line._asdict() | {"stations": list(map(figures.as_text, line.stations))}
+            line._asdict() | {"stations": list(map(as_text, line.stations))}
             for line in lines.values()
         ],
         "runs": figures.section_runs(plan),
@@ -51,11 +54,13 @@ def report_html(instance: Instance, plan: Plan, findings: Findings) -> str:
     parts = {
         "headline": _headline(instance, plan, findings),
         "problems": _problems(findings),
+        "notes": _notes([f"Read {instance.described()}", warning(instance, ends), *findings.notes]),
         "hauls": "".join(f"<option>{escape(name)}</option>" for name in lines),
         "usage": table(figures.usage_rows(plan), "numbers"),
     }
     body = (HERE / "report.html").read_text(encoding="utf-8").format(**parts)
-    return document("Locomotive plan", body, data, (HERE / "report.js").read_text(encoding="utf-8"))
+    scripts = ((HERE / name).read_text(encoding="utf-8") for name in ("roster.js", "report.js"))
+    return document("Locomotive plan", body, data, "\n".join(scripts))
 
 
 def _headline(instance: Instance, plan: Plan, findings: Findings) -> str:
@@ -69,9 +74,14 @@ def _headline(instance: Instance, plan: Plan, findings: Findings) -> str:
         "Gap": "none" if gap is None else f"{gap:.1%}",
         "Trains delivered": f"{trains - len(findings.undelivered):,} of {trains:,}",
         "Light running": f"{plan.light_hours:,.1f} h",
+        "Changes of locomotive": f"{plan.changes:,}",
     }
     boxes = "".join(f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in cards.items())
     return f'<dl class="{findings.status}">{boxes}</dl><p>{MEANINGS[findings.status]}</p>'
+
+
+def _notes(notes: list[str | None]) -> str:
+    return f'<ul class="notes">{"".join(f"<li>{escape(x)}</li>" for x in notes if x)}</ul>'
 
 
 def _problems(findings: Findings) -> str:

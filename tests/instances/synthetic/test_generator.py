@@ -96,5 +96,5 @@ def test_an_instance_is_replaced_only_on_request(command):
 
 @pytest.mark.parametrize("name", ["example", "tiny-1", "regional-4", "regional-flex-2"])
 def test_the_librarys_optima_are_proved_again(name):
-    result = locoplan.solve(locoplan.read(name), "exact")
+    result = locoplan.solve(locoplan.read(name), "exact", cost_time=0)
     assert (result.status, result.fleet) == ("optimal", locoplan.library()[name])

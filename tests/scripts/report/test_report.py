@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -45,6 +46,29 @@ def test_a_large_plan_is_paged_filtered_and_hovered(opened, tmp_path):
     page.find_element("xpath", f"//option[.='{haul.name}']").click()
     assert set(text_of(page, "#diagram .ytick")) == set(haul.stations)
     assert len(text_of(page, "#diagram .js-line")) > 10
+
+
+def test_the_roster_reads_without_a_mouse(opened, command, tmp_path):
+    legs = [leg("P", "A", 0, "B", 4), leg("P", "B", 5, "C", 9), leg("Q", "D", 16, "B", 20)]
+    fleet = [loco("L", "A", 42), loco("M", "B", 20)]
+    problem = instance(legs, [train("T", "A", 0, "C", 9), on(legs[2])], fleet, depots="A")
+    locoplan.write(
+        replace(
+            problem,
+            light_runs=[locoplan.LightRun("C", "D", 3600), locoplan.LightRun("A", "B", 10800)],
+        ),
+        "in",
+    )
+    assert "1 of 2 locomotives end unable to reach a depot" in command("solve", "in")[1]
+    page = opened(tmp_path / "out" / "report.html")
+    assert "reserve_hours" in " ".join(text_of(page, ".notes li"))
+    assert [x for x in text_of(page, "#gantt .bartext") if x] == ["T", "T", "Q"]
+    assert sorted(text_of(page, "#gantt .textpoint")) == ["D", "▼"]
+    assert text_of(page, "#gantt .y2tick") == ["B, 2.0 h left!", "B, 8.0 h left"]
+    assert "Free run" in text_of(page, "#gantt .legendtext")
+    page.find_element("xpath", "//option[.='By train']").click()
+    assert text_of(page, "#gantt .ytick") == ["T", "Q"]
+    assert text_of(page, "#gantt .bartext") == ["L", "M", "M"]
 
 
 def test_names_are_shown_as_typed_and_never_run(opened, command, tmp_path):
