@@ -10,20 +10,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from locoplan.errors import Fault, InputError, noted, some, suggest, warn
+from locoplan.errors import Fault, InputError, noted, suggest, warn
 from locoplan.instance import Haul, Instance, Leg, LightRun, Locomotive, Station, Train
 from locoplan.instance.validation import ReferenceFault
 from locoplan.times import HOUR, MINUTE, to_datetime
+from locoplan.wording import some
 
 from .forms.chains import Chain, named_chains
 from .forms.gtfs import Feed
 from .forms.moves import Move, MoveReader
 from .forms.names import Names
-from .synthetic.library import locate
+from .synthetic.library import locate, made
 from .tables import schema
 from .tables.headers import Headers, plain
 from .tables.records import Record, Table, Value
-from .tables.settings import SettingsReader
+from .tables.settings import SettingsReader, with_settings
 from .tables.sources import Source, frame_sheet, open_path
 from .values import cells
 from .values.times import DateOrder, TimeReader
@@ -46,6 +47,8 @@ def read(
     in `{"from": "departure_station"}`. `encoding` and `date_order` settle what is ambiguous.
     Raises InputError with every fault found. The instance's `notes` say how it was read.
     """
+    if generated := made(Path(path)):
+        return with_settings(generated, settings or {})
     reader = _Reader(columns or {})
     with noted() as notes, ExitStack() as stack:
         source = open_path(locate(Path(path)), reader.headers, encoding, stack)

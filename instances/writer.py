@@ -14,6 +14,7 @@ from locoplan.times import HOUR, MINUTE, to_datetime
 from .tables import schema
 from .tables.settings import DURATIONS, in_units
 from .tables.sources import instance_files
+from .values.spellings import folded
 from .writing.atomic import write_files
 from .writing.rows import Rows, Time, csv_bytes
 from .writing.workbook import workbook_bytes
@@ -89,6 +90,8 @@ def _tables(instance: Instance) -> dict[str, Rows]:
         if x.path not in booked
     ]
     stations = [(x.name, "yes" if x.depot else "no") for x in instance.stations]
+    if not stations and len(set(map(folded, instance.station_names))) < len(instance.station_names):
+        stations = [(name, "no") for name in instance.station_names]  # or they would be read as one
     hauls = [(x.name, "|".join(x.stations)) for x in instance.hauls]
     runs = [(x.origin, x.destination, in_units(x.duration, MINUTE)) for x in instance.light_runs]
     for table, rows in (

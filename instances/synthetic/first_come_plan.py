@@ -148,7 +148,7 @@ class FirstComePlan:
     def spare(self, depot: str, station: str | None = None) -> Working:
         stations = sorted(self.ways[depot])
         station = station or stations[int(self.random.random() * len(stations))]
-        since = int(self.random.random() * 44) * HOUR
+        since = int(self.random.random() * (self.settings.maintenance_interval // HOUR - 4)) * HOUR
         deadline = self.start + self.settings.maintenance_interval - since
         return Working(depot, station, since, deadline, self.start)
 

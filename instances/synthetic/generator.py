@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 from random import Random
 
 from locoplan.errors import Fault, InputError, suggest
-from locoplan.instance import Instance, Leg, Locomotive, Settings, Station, Train, limits
+from locoplan.instance import Instance, Leg, LightRun, Locomotive, Settings, Station, Train, limits
 from locoplan.plan import Plan
 from locoplan.times import DAY, HOUR, MINUTE, to_seconds
 
@@ -62,10 +62,15 @@ def generate(
     locomotives: int | None = None,
     window_hours: float = 0,
     turnaround_minutes: int | None = None,
+    free_runs: bool = False,
+    maintenance_hours: int = 48,
+    scarce_share: float = 0,
 ) -> Instance:
     """A feasible synthetic instance. Sizes that are not given follow those that are.
 
-    With `window_hours` above 0, trains take any path, and have up to that much slack.
+    With `window_hours` above 0, trains take any path, and have up to that much slack. `free_runs`
+    adds a `light_runs` table of the track. `maintenance_hours` is T. `scarce_share` of the trains
+    ask for a class of which there are no spares.
     """
     if preset not in PRESETS:
         remedy = suggest(preset, PRESETS, f"Choose {', '.join(PRESETS)}.")
@@ -88,21 +93,31 @@ def generate(
     )
     trips, turnaround = ORDER_BOOKS.get(preset, (None, 0))
     turnaround = turnaround if turnaround_minutes is None else turnaround_minutes
-    _check(size, window_hours, turnaround)
+    _check(size, window_hours, turnaround, maintenance_hours, scarce_share)
     if trips:
-        if window_hours or depots is not None or paths_per_day is not None:
-            raise InputError(f"the preset {preset} has no windows, depots or spare paths")
-        instance, enough = _order_book(trips, size, seed, turnaround)
+        if window_hours or scarce_share or depots is not None or paths_per_day is not None:
+            raise InputError(f"the preset {preset} has no windows, classes, depots or spare paths")
+        instance, enough = _order_book(trips, size, seed, turnaround, maintenance_hours)
     else:
-        instance, plan = with_plan(size, seed, window_hours, turnaround)
-        enough = plan.fleet
+        instance, plan = with_plan(size, seed, window_hours, turnaround, maintenance_hours)
+        instance, enough = _with_classes(instance, plan, scarce_share, seed), plan.fleet
+    if free_runs:
+        # The railway is drawn first, so the same seed gives it again.
+        track = railway(size.stations, 1, size.yards, Random(f"locoplan {seed}")).graph
+        pace = order_books.FREIGHT_PACE if preset == "order-book" else 0.9
+        runs = (
+            LightRun(a, b, round(track[a][b]["minutes"] * pace) * MINUTE) for a, b in track.edges
+        )
+        instance = replace(instance, light_runs=tuple(runs))
     if locomotives is not None and enough > locomotives:
         cause = f"{locomotives} locomotives cannot be shown to be enough"
         raise InputError(Fault("", cause, f"Ask for {enough} or more, or for fewer trains."))
     return instance
 
 
-def _check(size: Size, window_hours: float, turnaround_minutes: int) -> None:
+def _check(
+    size: Size, window_hours: float, turnaround_minutes: int, interval: int, scarce: float
+) -> None:
     most_paths = limits.ROWS // 5 // max(size.days, 1)
     ranges = {
         "stations": (size.stations, 2, MOST_STATIONS),
@@ -114,6 +129,8 @@ def _check(size: Size, window_hours: float, turnaround_minutes: int) -> None:
         "locomotives": (size.locomotives, 1, limits.LOCOMOTIVES),
         "window hours": (window_hours, 0, 240),
         "turnaround minutes": (turnaround_minutes, 0, 1440),
+        "maintenance hours": (interval, 16, 10_000),
+        "scarce share": (scarce, 0, 1),
     }
     faults = [
         Fault("", f"{name} is {value}, not from {least:,} to {most:,}")
@@ -125,12 +142,14 @@ def _check(size: Size, window_hours: float, turnaround_minutes: int) -> None:
 
 
 def with_plan(
-    size: Size, seed: int, window_hours: float = 0, turnaround_minutes: int = 0
+    size: Size, seed: int, window_hours: float = 0, turnaround_minutes: int = 0, interval: int = 48
 ) -> tuple[Instance, Plan]:
     """The instance, and the plan that shows it to be feasible."""
     random = Random(f"locoplan {seed}")
     rails = railway(size.stations, size.depots, size.yards, random)
-    settings = Settings(START, maintenance_at="depots", turnaround=turnaround_minutes * MINUTE)
+    settings = Settings(
+        START, interval * HOUR, maintenance_at="depots", turnaround=turnaround_minutes * MINUTE
+    )
     legs, trains, hauled = [], [], []
     for name, path, loaded in _paths(rails, size, random):
         legs += path
@@ -158,14 +177,31 @@ def with_plan(
     return Instance(tuple(trains), tuple(legs), stations, hauls, tuple(locomotives), settings), plan
 
 
+def _with_classes(instance: Instance, plan: Plan, share: float, seed: int) -> Instance:
+    """Those that the plan has hauling the chosen trains are of class D, and all others of E."""
+    if not share:
+        return instance
+    random = Random(f"classes {seed}")
+    chosen = {train.name for train in instance.trains if random.random() < share}
+    scarce = {x.locomotive for x in plan.activities if x.train in chosen}
+    trains = (replace(x, classes=("D",)) if x.name in chosen else x for x in instance.trains)
+    fleet = (
+        replace(x, locomotive_class="D" if x.name in scarce else "E")
+        for x in instance.locomotives or ()
+    )
+    return replace(instance, trains=tuple(trains), locomotives=tuple(fleet))
+
+
 def _order_book(
-    trips: Trips, size: Size, seed: int, turnaround_minutes: int
+    trips: Trips, size: Size, seed: int, turnaround_minutes: int, interval: int
 ) -> tuple[Instance, int]:
     """The instance, and a fleet that is enough even with maintenance after every train."""
     random = Random(f"locoplan {seed}")
     rails = railway(size.stations, 1, size.yards, random)
     legs = trips(rails, START, size.days, size.trains_per_day, random)
-    settings = Settings(START, maintenance_at="anywhere", turnaround=turnaround_minutes * MINUTE)
+    settings = Settings(
+        START, interval * HOUR, maintenance_at="anywhere", turnaround=turnaround_minutes * MINUTE
+    )
     stay = max(settings.maintenance_duration, settings.turnaround)
     events = [(x.departure, 1, x.origin) for x in legs]
     events += [(x.arrival + stay, -1, x.destination) for x in legs]

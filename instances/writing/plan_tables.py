@@ -1,7 +1,10 @@
-"""A plan as rows: by locomotive, by train, and by day."""
+"""A result as rows: its plan by locomotive, by train and by day, and its certificate."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
+from locoplan import certificate
+from locoplan.certificate import Price
 from locoplan.plan import COLUMNS, Plan
 from locoplan.usage import usage
 
@@ -53,3 +56,11 @@ def by_day(plan: Plan) -> Rows:
         (number, day.date.isoformat(), day.trains, *day.by_entry, sum(day.by_entry))
         for number, day in enumerate(days, 1)
     ]
+
+
+def certificate_rows(prices: Iterable[Price], zone: str | None) -> Rows:
+    rows = (
+        (x.path, x.origin, Time(x.departure, zone), "|".join(x.classes), x.price, x.toll)
+        for x in prices
+    )
+    return [certificate.COLUMNS, *rows]

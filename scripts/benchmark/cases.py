@@ -12,6 +12,7 @@ from pathlib import Path
 
 from locoplan.errors import Fault, InputError, suggest
 from locoplan.instance import Instance
+from locoplan.instances.tables.settings import with_settings
 from locoplan.instances.writer import fingerprint
 from locoplan.plan import Plan
 from locoplan.solve import METHODS
@@ -49,15 +50,18 @@ class Case:
 
 
 def named_instances(
-    sources: Iterable[Source] | Mapping[str, Source], read: Callable[[Path], Instance]
+    sources: Iterable[Source] | Mapping[str, Source],
+    read: Callable[[Path], Instance],
+    settings: Mapping[str, object] | None = None,
 ) -> dict[str, Instance]:
+    """`settings` are for generated instances; `read` applies its own."""
     if isinstance(sources, Mapping):
         return {
             name: x if isinstance(x, Instance) else read(Path(x)) for name, x in sources.items()
         }
     found: dict[str, Instance] = {}
     for number, source in enumerate([sources] if isinstance(sources, str) else sources, 1):
-        for name, instance in _opened(source, number, read):
+        for name, instance in _opened(source, number, read, settings or {}):
             if found.setdefault(name, instance) != instance:
                 found[f"{name} ({number})" if isinstance(source, Instance) else str(source)] = (
                     instance
@@ -66,7 +70,7 @@ def named_instances(
 
 
 def _opened(
-    source: Source, number: int, read: Callable[[Path], Instance]
+    source: Source, number: int, read: Callable[[Path], Instance], settings: Mapping[str, object]
 ) -> Iterator[tuple[str, Instance]]:
     if isinstance(source, Instance):
         yield f"instance-{number}", source
@@ -76,10 +80,35 @@ def _opened(
             name = f"{preset}{f'+{hours}h' if hours else ''}:{seed}"
             from locoplan.instances.synthetic.generator import generate
 
-            yield name, generate(preset, seed, window_hours=int(hours or 0))
+            yield (
+                name,
+                with_settings(generate(preset, seed, window_hours=int(hours or 0)), settings),
+            )
     else:
         path = Path(os.path.abspath(source))
         yield path.name if path.is_dir() else path.stem, read(Path(source))
+
+
+def swept(
+    instances: Mapping[str, Instance], sweep: Mapping[str, Iterable[object]]
+) -> tuple[dict[str, Instance], dict[str, dict[str, object]]]:
+    """Each instance at each value of each setting, and by name what it is a variant of."""
+    pairs = [(key, value) for key, values in sweep.items() for value in values]
+    if not pairs:
+        return dict(instances), {name: {"base": name} for name in instances}
+    variants = {
+        f"{base} {key}={value}": (base, key, value) for base in instances for key, value in pairs
+    }
+    return (
+        {
+            name: with_settings(instances[base], {key: x})
+            for name, (base, key, x) in variants.items()
+        },
+        {
+            name: dict(zip(("base", "setting", "value"), x, strict=True))
+            for name, x in variants.items()
+        },
+    )
 
 
 def named_methods(

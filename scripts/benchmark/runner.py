@@ -36,6 +36,7 @@ class Outcome:
     status: str | None
     plan: Plan | None = None
     lower_bound: int | None = None
+    running_cost_bound: float | None = None
     seconds: float = 0.0
     peak_mb: float = 0.0
     error: str = ""
@@ -146,6 +147,7 @@ def _built_in(case: Case, threads: int | None) -> dict[str, Any]:
         "status": result.status,
         "plan": result.plan,
         "lower_bound": result.lower_bound,
+        "running_cost_bound": result.running_cost_bound,
         "history": history,
     }
 

@@ -30,6 +30,7 @@ def record_of(case: Case, outcome: Outcome) -> Record:
         "trains": len(case.instance.trains),
         "status": outcome.status,
         "lower_bound": outcome.lower_bound,
+        "running_cost_bound": outcome.running_cost_bound,
         "seconds": round(outcome.seconds, 3),
         "peak_mb": round(outcome.peak_mb, 1),
         "error": outcome.error,
@@ -45,6 +46,8 @@ def _checked(case: Case, plan: Plan, status: str | None) -> Record:
         "status": status or ("incomplete" if left else "feasible"),
         "fleet": plan.fleet,
         "light_hours": round(plan.light_hours, 3),
+        "changes": plan.changes,
+        "running_cost": round(plan.running_cost(case.instance.settings), 3),
         "undelivered": len(left),
         "plan": f"runs/{case.folder}/plan.csv",
     }

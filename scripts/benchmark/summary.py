@@ -35,6 +35,8 @@ def by_method(runs: list[Record]) -> Table:
             "At bound",
             "Mean gap",
             "Worst gap",
+            "Mean light h",
+            "Mean changes",
             "Median s",
             "Worst s",
             "Peak MB",
@@ -42,11 +44,16 @@ def by_method(runs: list[Record]) -> Table:
     ]
     for name, own in grouped(runs, label).items():
         gaps = [run["gap"] for run in own if run["gap"] is not None]
+        done = complete(own)
         seconds = [run["seconds"] for run in own]
         rows.append(
             [
                 *map(str, (name, len(own), len(complete(own)), gaps.count(0))),
                 *(f"{measure(gaps):.1%}" if gaps else "-" for measure in (mean, max)),
+                *(
+                    f"{mean(x[key] for x in done):.1f}" if done else "-"
+                    for key in ("light_hours", "changes")
+                ),
                 *(f"{median(seconds):.1f}", f"{max(seconds):.1f}"),
                 f"{max(run['peak_mb'] for run in own):.0f}",
             ]

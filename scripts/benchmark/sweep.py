@@ -18,7 +18,7 @@ from locoplan.solve import METHODS, check_options
 
 from ..outputs import json_bytes
 from . import executors, store
-from .cases import OwnMethod, Source, cases, named_instances, named_methods
+from .cases import OwnMethod, Source, cases, named_instances, named_methods, swept
 from .plots import plots_html
 from .summary import latex, markdown
 
@@ -29,8 +29,9 @@ FILES = ("summary.md", "summary.tex", "plots.html", "environment.json", "results
 COLUMNS = (
     *("instance", "method", "seed", "status", "fleet", "lower_bound", "gap", "seconds", "peak_mb"),
     *("depth", "best_bound", "trains", "undelivered", "light_hours", "plan", "error"),
+    *("changes", "running_cost", "running_cost_bound", "base", "setting", "value"),
 )
-WHOLE_NUMBERS = ("fleet", "lower_bound", "depth", "best_bound", "undelivered")
+WHOLE_NUMBERS = ("fleet", "lower_bound", "depth", "best_bound", "undelivered", "changes")
 
 
 def benchmark(
@@ -44,6 +45,7 @@ def benchmark(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Callable[[int, int, Mapping[str, Any]], object] | None = None,
+    sweep: Mapping[str, Iterable[object]] | None = None,
 ) -> pd.DataFrame:
     """Compare methods, resuming whatever is finished in `out`. Returns the rows of `results.csv`.
 
@@ -51,6 +53,8 @@ def benchmark(
     methods: "paper", "route-tree", "exact", "exact-cold", or any function from Instance to Plan.
     Either may be a dict that names its values. `depths` applies to the paper method.
     progress: called with the number of runs finished, their total, and the latest one's row.
+    sweep: values of settings, as in {"maintenance_interval_hours": [36, 48, 72]}. Each instance is
+        run at each value, one setting at a time.
     """
     import pandas as pd
 
@@ -60,7 +64,8 @@ def benchmark(
     check_options("paper", time_limit, min(seeds, default=0), None, min(depths, default=1))
     check_writable(out, FILES)
     functions = named_methods(methods)
-    planned = list(cases(named_instances(instances, read), functions, seeds, depths, time_limit))
+    named, variants = swept(named_instances(instances, read), sweep or {})
+    planned = list(cases(named, functions, seeds, depths, time_limit))
     if not planned:
         raise InputError("nothing to run: give at least one instance, method and seed")
     records = {(x.name, x.key): found for x in planned if (found := store.load(out, x))}
@@ -74,7 +79,7 @@ def benchmark(
             records[case.name, case.key] = record
             if progress:
                 progress(len(records), len(planned), {key: record.get(key) for key in COLUMNS})
-    runs = with_gaps([records[case.name, case.key] for case in planned])
+    runs = with_gaps([records[case.name, case.key] | variants[case.name] for case in planned])
     rows = [[run.get(column) for column in COLUMNS] for run in runs]
     machines = [run["machine"] for run in runs if run["machine"]]
     machines = list({repr(machine): machine for machine in machines}.values())

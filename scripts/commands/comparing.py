@@ -12,9 +12,10 @@ from typer import Argument, Exit, Option
 
 from locoplan.errors import Fault, InputError
 from locoplan.instances.writing.atomic import check_writable
+from locoplan.wording import counted
 
 from . import console
-from .options import Columns, Encoding, Order, Reading, Sets
+from .options import Columns, Encoding, Order, Reading, Sets, pairs
 
 
 def benchmark(
@@ -39,6 +40,12 @@ def benchmark(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
     ] = None,
+    sweeps: Annotated[
+        list[str] | None,
+        Option(
+            "--sweep", metavar="KEY=LIST", help="A setting's values, as turnaround_minutes=0,30."
+        ),
+    ] = None,
     sets: Sets = None,
     columns: Columns = None,
     encoding: Encoding = None,
@@ -49,10 +56,11 @@ def benchmark(
     from ..benchmark.cases import named_instances
 
     check_writable(out, sweep.FILES, map(Path, instances))
+    reading = Reading(sets, columns, encoding, date_order)
     names = [name.strip() for name in methods.split(",") if name.strip()]
     try:
         runs = sweep.benchmark(
-            named_instances(instances, Reading(sets, columns, encoding, date_order).instance),
+            named_instances(instances, reading.instance, reading.settings),
             {name: _imported(name) if ":" in name else name for name in names},
             out=out,
             time_limit=time_limit,
@@ -61,6 +69,7 @@ def benchmark(
             jobs=jobs,
             scheduler=scheduler,
             progress=_show,
+            sweep={key: x.split(",") for key, x in pairs("--sweep", sweeps).items()},
         )
     except KeyboardInterrupt:
         console.complain("Interrupted. The same command goes on from the runs that have finished.")
@@ -68,7 +77,7 @@ def benchmark(
     print((out / "summary.md").read_text(encoding="utf-8").split("\n\n")[2])
     print(f"\nWritten to {out}: {', '.join(reversed(sweep.FILES))} and runs")
     if len(lost := runs.error[runs.status == "lost"]):
-        cause = f"lost {console.counted(len(lost), 'run')}: {lost.iloc[0]}"
+        cause = f"lost {counted(len(lost), 'run')}: {lost.iloc[0]}"
         raise InputError(Fault(f"--scheduler {scheduler}", cause, "The same command makes them."))
 
 

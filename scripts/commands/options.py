@@ -15,10 +15,12 @@ from locoplan.instances.tables.sources import instance_files
 from locoplan.instances.values.times import DateOrder
 from locoplan.plan import Plan
 
+from .console import complain
+
 READING = "Reading the input"
 InstancePath = Annotated[
     Path,
-    Argument(metavar="INSTANCE", help="A folder, a workbook, one table, or a bundled instance."),
+    Argument(metavar="INSTANCE", help="A folder, zip, GTFS feed, workbook, table or library name."),
 ]
 PlanPath = Annotated[Path, Argument(metavar="PLAN_CSV", help="A plan, as CSV or a workbook.")]
 Sets = Annotated[
@@ -55,13 +57,19 @@ class Reading:
     date_order: DateOrder | None
 
     def instance(self, path: Path) -> Instance:
-        return read(
+        instance = read(
             path,
-            settings=_pairs("--set", self.sets),
-            columns=_pairs("--column", self.columns),
+            settings=self.settings,
+            columns=pairs("--column", self.columns),
             encoding=self.encoding,
             date_order=self.date_order,
         )
+        complain(f"Read {path}: {instance.described()}")
+        return instance
+
+    @property
+    def settings(self) -> dict[str, str]:
+        return pairs("--set", self.sets)
 
     def plan(self, path: Path, instance: Instance) -> Plan:
         return read_plan(path, instance, encoding=self.encoding, date_order=self.date_order)
@@ -71,9 +79,9 @@ def inputs_of(instance: Path) -> list[Path]:
     return instance_files(locate(instance))
 
 
-def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
+def pairs(option: str, given: list[str] | None) -> dict[str, str]:
     for pair in given or ():
         if "=" not in pair:
             raise InputError(Fault(f"{option} {pair}", "has no '='", f"Write {option} NAME=VALUE."))
-    pairs = (pair.split("=", 1) for pair in given or ())
-    return {key.strip(): value.strip().strip('"') for key, value in pairs}
+    split = (pair.split("=", 1) for pair in given or ())
+    return {key.strip(): value.strip().strip('"') for key, value in split}

@@ -8,12 +8,13 @@ from typer import Argument, Exit, Option
 
 from locoplan.errors import Fault, InputError
 from locoplan.instances.reader import read
+from locoplan.instances.synthetic.library import families, locate
 from locoplan.instances.synthetic.library import library as optima
-from locoplan.instances.synthetic.library import locate
 from locoplan.instances.writer import write
 from locoplan.instances.writing.atomic import check_writable, write_files
 from locoplan.network import diagnosis
 from locoplan.network.time_space import Network
+from locoplan.wording import counted
 
 from . import console
 from .options import (
@@ -42,9 +43,9 @@ def validate(
 ) -> None:
     """List every fault in an instance, and the trains that nothing can serve."""
     instance = Reading(sets, columns, encoding, date_order).instance(path)
-    print(f"Valid: {console.described(instance)}; maintenance: {instance.maintenance_at}")
+    print(f"Valid: {instance.described()}; maintenance: {instance.maintenance_at}")
     if left := diagnosis.hopeless(Network(instance)):
-        print(f"But {console.counted(len(left), 'train')} cannot be delivered:")
+        print(f"But {counted(len(left), 'train')} cannot be delivered:")
         print(console.listed((f"{x.train}: {x.reason}" for x in left), len(left)))
         raise Exit(1)
 
@@ -62,14 +63,14 @@ def convert(
 ) -> None:
     """Write an instance as a workbook or a folder. Convert `example` for one to fill in."""
     if os.path.exists(target) and any(
-        map(target.samefile, [locate(path), *(x for x in inputs_of(path) if x.exists())])
+        map(target.samefile, filter(Path.exists, [locate(path), *inputs_of(path)]))
     ):
         raise InputError(Fault(str(target), "is the input, and is never overwritten"))
     if target.is_dir():
         check_writable(target, [x.name for x in inputs_of(target)], inputs_of(path))
     instance = Reading(sets, columns, encoding, date_order).instance(path)
     write(instance, target, overwrite=overwrite)
-    print(f"Written {target}: {console.described(instance)}")
+    print(f"Written {target}: {instance.described()}")
 
 
 def generate(
@@ -97,6 +98,13 @@ def generate(
     turnaround_minutes: Annotated[
         int | None, Option(metavar="MINUTES", help="The least stand between paths.")
     ] = None,
+    free_runs: Annotated[
+        bool, Option("--free-runs", help="Add a light_runs table of the track.")
+    ] = False,
+    maintenance_hours: Annotated[int, Option(metavar="HOURS", help="The interval, T.")] = 48,
+    scarce_share: Annotated[
+        float, Option(metavar="SHARE", help="Of trains that ask for a scarce class.")
+    ] = 0,
     overwrite: Overwrite = False,
 ) -> None:
     """Make a feasible synthetic instance."""
@@ -114,15 +122,26 @@ def generate(
         locomotives=locomotives,
         window_hours=window_hours,
         turnaround_minutes=turnaround_minutes,
+        free_runs=free_runs,
+        maintenance_hours=maintenance_hours,
+        scarce_share=scarce_share,
     )
     write(instance, out, overwrite=overwrite)
-    print(f"Written {out}, synthetic: {console.described(instance)}")
+    print(f"Written {out}, synthetic: {instance.described()}")
 
 
 def library() -> None:
-    """List the bundled synthetic instances, which any command takes by name."""
+    """List the synthetic instances of the library, which any command takes by name."""
     for name, optimum in optima().items():
-        print(f"{name:<18} optimum {optimum:<3} {console.described(read(name))}")
+        print(f"{name:<18} optimum {optimum:<3} {read(name).described()}")
+    for name, known in families().items():
+        best, bound = known.best_known, known.lower_bound
+        state = (
+            f"optimum {best:<3}"
+            if best == bound
+            else f"open: best known {best}, lower bound {bound},"
+        )
+        print(f"{name:<18} {state} {counted(known.trains, 'train')}")
 
 
 def export(

@@ -72,6 +72,23 @@ def test_one_command_gives_tables_and_plots(command, opened, tmp_path):
     )
 
 
+def test_a_setting_is_swept_and_profiled(command, opened, tmp_path):
+    command(
+        *"benchmark tiny:2 --methods paper,route-tree --set change_minutes=0 --jobs 2".split(),
+        "--sweep=turnaround_minutes=0,1400",
+    )
+    runs = pd.read_csv("out/results.csv").query("method == 'route-tree'")
+    assert (
+        runs.value.tolist() == [0, 1400]
+        and runs.fleet.is_monotonic_increasing
+        and runs.fleet.is_unique
+    )
+    assert runs.running_cost.tolist() == pytest.approx((runs.light_hours * 60).tolist(), abs=0.1)
+    page = opened(tmp_path / "out" / "plots.html")
+    for name, lines in (("setting-0", 3), ("fleet-profile", 2), ("time-profile", 2)):
+        assert len(page.find_elements("css selector", f"#{name} .scatterlayer .trace")) == lines
+
+
 def test_own_methods_enter_and_failures_become_rows(tmp_path, monkeypatch):
     monkeypatch.setattr(runner, "OVERRUN", 0)
     methods = [shallow, lazy, cheating, raising, dying, hanging, "route-tree"]
