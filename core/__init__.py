@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from locoplan.instances.plan_reader import read_plan
 from locoplan.instances.reader import from_frames, read
-from locoplan.instances.synthetic.library import library
+from locoplan.instances.synthetic.library import families, library
 from locoplan.instances.writer import write
 
 from .certificate import Price
@@ -19,6 +19,7 @@ from .instance import Haul, Instance, Leg, LightRun, Locomotive, Settings, Stati
 from .plan import Activity, Plan
 from .result import Progress, Result, Undelivered
 from .rules.checker import Violation, check
+from .rules.verifier import certified_bound
 from .solve import solve
 from .version import __version__ as __version__
 
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from locoplan.scripts.benchmark.sweep import benchmark
     from locoplan.scripts.outputs import write_result
     from locoplan.scripts.report.figures import figures
+    from locoplan.scripts.verification import Verification, verify
 
 __all__ = [
     "Activity",
@@ -47,10 +49,13 @@ __all__ = [
     "Station",
     "Train",
     "Undelivered",
+    "Verification",
     "Violation",
     "benchmark",
     "build_model",
+    "certified_bound",
     "check",
+    "families",
     "figures",
     "from_frames",
     "generate",
@@ -59,17 +64,20 @@ __all__ = [
     "read",
     "read_plan",
     "solve",
+    "verify",
     "write",
     "write_result",
 ]
 
 # These bring in heavy libraries, so they are imported on first use.
 _LAZY = {
+    "Verification": "locoplan.scripts.verification",
     "benchmark": "locoplan.scripts.benchmark.sweep",
     "build_model": "locoplan.models.formulation",
     "figures": "locoplan.scripts.report.figures",
     "generate": "locoplan.instances.synthetic.generator",
     "plan_from_model": "locoplan.models.formulation",
+    "verify": "locoplan.scripts.verification",
     "write_result": "locoplan.scripts.outputs",
 }
 

@@ -43,15 +43,15 @@ def conclude(
     history.append(Progress(seconds, "done", None if left else plan.fleet, bound))
     return Result(
         *(status, plan, bound, left, seconds, method, seed, tuple(history), tuple(run.notes)),
-        running_cost=cost / 60,
-        running_cost_bound=None if least is None or least > cost else least / 60,
+        running_cost=cost,
+        running_cost_bound=None if least is None or least / 60 > cost else least / 60,
         certificate=certificate,
         certified_bound=certified,
     )
 
 
-def _rank(instance: Instance, plan: Plan) -> tuple[int, int]:
-    return plan.fleet, round(plan.light_hours * 3600) + plan.changes * instance.settings.change_cost
+def _rank(instance: Instance, plan: Plan) -> tuple[int, float]:
+    return plan.fleet, plan.running_cost(instance.settings)
 
 
 def _certified(run: Run, complete: bool) -> tuple[tuple[Price, ...], CertifiedBound]:

@@ -113,7 +113,8 @@ def variables(model: Model) -> None:
 
 def train_route(model: Model) -> None:
     """(7): a delivered train leaves its origin once, and leaves no station before it is there."""
-    network, rows = model.data.network, {}
+    network = model.data.network
+    rows: dict[tuple[str, int], Any] = {}
     table = network.timetable.legs
     for train, legs in zip(network.trains, network.train_legs, strict=True):
         leaving, arriving = defaultdict(list), defaultdict(list)

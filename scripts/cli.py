@@ -17,7 +17,7 @@ from .commands.comparing import benchmark
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
-    *(planning.solve, planning.check, planning.report),
+    *(planning.solve, planning.check, planning.verify, planning.report),
     *(preparing.validate, preparing.convert, preparing.generate, preparing.library),
     *(preparing.export, benchmark),
 ):

@@ -11,7 +11,7 @@ from locoplan.errors import warn
 from locoplan.instance import Instance
 from locoplan.instances.writer import fingerprint
 from locoplan.instances.writing.atomic import write_files
-from locoplan.instances.writing.plan_tables import by_day, by_locomotive, by_train
+from locoplan.instances.writing.plan_tables import by_day, by_locomotive, by_train, certificate_rows
 from locoplan.instances.writing.rows import Rows, csv_bytes
 from locoplan.instances.writing.workbook import workbook_bytes
 from locoplan.result import Result
@@ -20,12 +20,20 @@ from locoplan.version import __version__
 from .report.page import Findings, report_html
 
 FORMAT = 1
-FILES = ("plan.csv", "plan_by_train.csv", "usage.csv", "plan.xlsx", "report.html", "summary.json")
+FILES = (
+    "plan.csv",
+    "plan_by_train.csv",
+    "usage.csv",
+    "plan.xlsx",
+    "report.html",
+    "certificate.csv",
+    "summary.json",
+)
 
 
 def write_result(instance: Instance, result: Result, folder: str | os.PathLike[str]) -> None:
     """Write what `locoplan solve` writes. An earlier result stays whole until all is on disk."""
-    plan, notes = result.plan, list(result.notes)
+    plan, notes = result.plan, list(dict.fromkeys([*result.notes, *instance.notes]))
     tables = {"by locomotive": by_locomotive(plan)}
 
     def table(title: str, rows: Rows) -> bytes:
@@ -33,7 +41,7 @@ def write_result(instance: Instance, result: Result, folder: str | os.PathLike[s
         return csv_bytes(rows)
 
     left = [("train", "reason"), *((x.train, x.reason) for x in result.undelivered)]
-    findings = Findings(result.status, result.lower_bound, result.undelivered)
+    findings = Findings(result.status, result.lower_bound, result.undelivered, notes=tuple(notes))
     views: dict[str, Callable[[], bytes]] = {
         "plan_by_train.csv": lambda: table("by train", by_train(plan)),
         "usage.csv": lambda: table("usage", by_day(plan)),
@@ -41,6 +49,9 @@ def write_result(instance: Instance, result: Result, folder: str | os.PathLike[s
         "report.html": lambda: report_html(instance, plan, findings).encode(),
     }
     files: dict[str, bytes | None] = {"plan.csv": csv_bytes(tables["by locomotive"])}
+    files["certificate.csv"] = None
+    if result.certificate is not None:
+        files["certificate.csv"] = csv_bytes(certificate_rows(result.certificate, plan.timezone))
     digest = fingerprint(instance)
     for name, make in views.items():
         try:
@@ -51,7 +62,7 @@ def write_result(instance: Instance, result: Result, folder: str | os.PathLike[s
             notes.append(f"{name} could not be made: {cause}")
             warn(notes[-1])
     files["summary.json"] = json_bytes(
-        summary(result) | {"notes": notes, "instance_sha256": digest}
+        summary(result) | {"notes": notes, "read": instance.described(), "instance_sha256": digest}
     )
     write_files(Path(folder), files)
 
@@ -68,6 +79,10 @@ def summary(result: Result) -> dict[str, Any]:
         "lower_bound": result.lower_bound,
         "gap": result.gap,
         "light_hours": round(result.light_hours, 6),
+        "changes": result.changes,
+        "running_cost": result.running_cost,
+        "running_cost_bound": result.running_cost_bound,
+        "certified_bound": result.certified_bound,
         "undelivered": [asdict(x) for x in result.undelivered],
         "seconds": round(result.seconds, 3),
         "method": result.method,

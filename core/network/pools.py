@@ -41,7 +41,7 @@ class Pool:
 
     @property
     def timetabled(self) -> Ints:
-        return self.legs[self.legs != NONE]
+        return self.legs.compress(self.legs != NONE)
 
     def nodes_of(self, legs: Ints) -> Ints:
         return _nodes_of(self.legs, legs)

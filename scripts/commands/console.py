@@ -10,6 +10,8 @@ from typing import Any
 
 from locoplan.instance import Instance
 from locoplan.result import Progress, Result
+from locoplan.rules.endings import endings, warning
+from locoplan.wording import counted
 
 MOST_LINES = 200
 
@@ -50,10 +52,6 @@ def listed(items: Iterable[object], most: int = MOST_LINES, rest: str = "") -> s
     return "\n".join(lines[:most] + more)
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 @contextmanager
 def progress_display() -> Iterator[Callable[[Progress], None] | None]:
     """A live line with the stage, fleet and bound, on a terminal only."""
@@ -74,14 +72,6 @@ def progress_display() -> Iterator[Callable[[Progress], None] | None]:
         yield show
 
 
-def described(instance: Instance) -> str:
-    fleet = "an unlimited fleet"
-    if instance.locomotives is not None:
-        fleet = counted(sum(x.count for x in instance.locomotives), "locomotive")
-    sizes = {"train": instance.trains, "leg": instance.legs, "station": instance.station_names}
-    return ", ".join([*(counted(len(items), noun) for noun, items in sizes.items()), fleet])
-
-
 def summary(instance: Instance, result: Result) -> str:
     trains = len(instance.trains)
     rows = {
@@ -91,10 +81,15 @@ def summary(instance: Instance, result: Result) -> str:
         "Gap": "none" if result.gap is None else f"{result.gap:.1%}",
         "Trains": f"{trains - len(result.undelivered):,} of {trains:,} delivered",
         "Light running": f"{result.light_hours:,.1f} h",
+        "Changes": f"{result.changes:,} of locomotive",
+        "Running cost": f"{result.running_cost or 0:,.0f} min"
+        + ("" if (least := result.running_cost_bound) is None else f", at least {least:,.0f}"),
         "Time": f"{result.seconds:.1f} s, {result.method}",
     }
     lines = [f"{name:<14} {value}" for name, value in rows.items()]
-    lines += [f"{'Note':<14} {note}" for note in result.notes]
+    lines += [f"{'Note':<14} {note}" for note in result.notes if note not in instance.notes]
+    if stranded := warning(instance, endings(instance, result.plan)):
+        lines.append(f"{'Note':<14} {stranded}")
     if result.undelivered:
         reasons = (f"{x.train}: {x.reason}" for x in result.undelivered)
         lines += ["Undelivered", listed(reasons, 10, " in summary.json")]

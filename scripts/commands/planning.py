@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Argument, Exit, Option
 
 from locoplan.instance import Instance
 from locoplan.instances.plan_reader import plan_file
@@ -16,8 +16,9 @@ from locoplan.rules.checker import check_partial
 from locoplan.runtime import signals
 from locoplan.solve import Method, check_options
 from locoplan.solve import solve as solve_instance
+from locoplan.wording import counted
 
-from .. import outputs
+from .. import outputs, verification
 from ..report.page import Findings, report_html
 from . import console
 from .options import (
@@ -51,9 +52,13 @@ def solve(
     threads: Annotated[int | None, Option(metavar="N", help="The most cores to use.")] = None,
     depth: Annotated[int, Option(metavar="N", help="The paper method's tree depth, m*.")] = 3,
     warm_start: Annotated[
-        bool, Option(help="Start the exact method from the route tree's plan.")
+        bool, Option(help="Give the exact method the route tree's plan and prices.")
     ] = True,
     force: Force = False,
+    cost_time: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="For the exact method's running cost; 0 skips that stage."),
+    ] = None,
     sets: Sets = None,
     columns: Columns = None,
     encoding: Encoding = None,
@@ -86,6 +91,7 @@ def solve(
                 warm_start=warm_start,
                 force=force,
                 isolated=True,
+                cost_time=cost_time,
             )
         result = replace(result, seconds=time.monotonic() - began)
         try:
@@ -120,19 +126,51 @@ def check(
     plan = reading.plan(plan_path, instance)
     broken, left = check_partial(instance, plan)
     if broken:
-        print(f"Not legal: {console.counted(len(broken), 'broken rule')}")
+        print(f"Not legal: {counted(len(broken), 'broken rule')}")
         print(console.listed(broken, len(broken)))
     if left:
         verdict = "And" if broken else "Legal but partial:"
-        print(f"{verdict} {console.counted(len(left), 'undelivered train')}")
+        print(f"{verdict} {counted(len(left), 'undelivered train')}")
         print(console.listed(left, len(left)))
     if broken or left:
         raise Exit(1)
     trains, fleet = (
-        console.counted(len(instance.trains), "train"),
-        console.counted(plan.fleet, "locomotive"),
+        counted(len(instance.trains), "train"),
+        counted(plan.fleet, "locomotive"),
     )
-    print(f"Legal and complete: {trains}, {fleet}, {plan.light_hours:,.1f} h of light running")
+    print(
+        f"Legal and complete: {trains}, {fleet}, {plan.light_hours:,.1f} h of light "
+        f"running, {counted(plan.changes, 'change')}"
+    )
+
+
+def verify(
+    path: InstancePath,
+    folder: Annotated[Path, Argument(metavar="RESULT_DIR", help="The folder that solve wrote.")],
+    sets: Sets = None,
+    columns: Columns = None,
+    encoding: Encoding = None,
+    date_order: Order = None,
+) -> None:
+    """Check a result's plan, and recompute its lower bound from the certificate."""
+    instance = Reading(sets, columns, encoding, date_order).instance(path)
+    found = verification.verify(instance, folder)
+    bound, claimed, plan = found.certified_bound, found.lower_bound, found.plan
+    print(
+        f"Plan             {counted(plan.fleet, 'locomotive')}, {len(plan.trains):,} of "
+        f"{counted(len(instance.trains), 'train')}"
+    )
+    print(f"Certified bound  {'none: there is no certificate' if bound is None else bound}")
+    if claimed is not None and claimed > (bound if isinstance(bound, int) else 0):
+        print(
+            f"Note             the summary's lower bound, {claimed}, rests "
+            "on more than the certificate"
+        )
+    if found.problems:
+        print(f"Not verified: {counted(len(found.problems), 'problem')}")
+        print(console.listed(found.problems))
+        raise Exit(1)
+    print("Verified: the plan is legal, and the summary true to it and to the certificate")
 
 
 def report(
@@ -155,7 +193,7 @@ def report(
     reading = Reading(sets, columns, encoding, date_order)
     instance = reading.instance(path)
     plan = reading.plan(plan_path, instance)
-    findings = _findings(instance, plan, plan_path.parent)
+    findings = replace(_findings(instance, plan, plan_path.parent), notes=instance.notes)
     write_files(out.parent, {out.name: report_html(instance, plan, findings).encode()})
     print(f"Written {out}: the plan is {findings.status}")
     raise Exit(1 if findings.violations or findings.undelivered else 0)

@@ -48,7 +48,7 @@ def test_the_route_tree_proves_the_optimum(name):
 
 @pytest.mark.parametrize("name", ["regional-flex-c", "regional-infeasible", "poland-week-1"])
 def test_the_exact_method(name):
-    result = locoplan.solve(read_shared(name), "exact")
+    result = locoplan.solve(read_shared(name), "exact", cost_time=0)
     assert (str(result.fleet) if result.status == "optimal" else result.status) == BEST[name]
 
 

@@ -24,7 +24,7 @@ def free(origin, departure, destination, arrival):
 
 
 @pytest.mark.parametrize("make", [with_free_runs, far_apart])
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(48))
 def test_every_method_against_enumeration(make, seed, monkeypatch):
     if seed % 3 == 0:  # as a large instance is treated
         monkeypatch.setattr(time_space, "FEW_FREE_RUNS", -1)

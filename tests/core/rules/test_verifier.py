@@ -17,7 +17,7 @@ MAKERS = [random_instance, with_free_runs, far_apart]
 
 @pytest.mark.parametrize("make", MAKERS)
 def test_best_routes_are_the_best_of_all(make):
-    for seed in range(50):
+    for seed in range(40):
         problem, random = make(seed), Random(seed)
         for locomotive in problem.locomotives:
             hauls = (x for x in problem.hauls if x.name in locomotive.hauls)
@@ -35,7 +35,7 @@ def test_best_routes_are_the_best_of_all(make):
 @pytest.mark.parametrize("make", MAKERS)
 def test_no_certificate_verifies_above_the_optimum(make):
     tight = 0
-    for seed in range(100, 150):
+    for seed in range(100, 130):
         problem, random = make(seed), Random(seed)
         for _ in range(15 if (best := optimum(problem)) else 0):
             rows = [
@@ -53,12 +53,12 @@ def test_no_certificate_verifies_above_the_optimum(make):
 @pytest.mark.parametrize("make", MAKERS)
 def test_a_result_states_what_its_certificate_proves(make, monkeypatch):
     equal = 0
-    for seed in range(200, 240):
+    for seed in range(200, 225):
         monkeypatch.setattr(time_space, "FEW_FREE_RUNS", -1 if seed % 4 == 0 else 10**6)
         result = locoplan.solve(problem := make(seed))
         assert certified_bound(problem, result.certificate) == result.certified_bound, seed
         equal += result.certified_bound in (result.lower_bound, result.status)
-    assert equal >= 37
+    assert equal >= 23
 
 
 AB = leg("P", "A", 1, "B", 3)

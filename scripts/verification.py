@@ -1,0 +1,103 @@
+"""Holding a stored result to its instance: the plan, the certificate, and what the summary says."""
+
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from locoplan.certificate import CertifiedBound
+from locoplan.errors import Fault, InputError
+from locoplan.instance import Instance
+from locoplan.instances.files.folders import File
+from locoplan.instances.plan_reader import read_certificate, read_plan
+from locoplan.instances.writer import fingerprint
+from locoplan.plan import Plan
+from locoplan.result import relative_gap
+from locoplan.rules.checker import check_partial
+from locoplan.rules.verifier import certified_bound
+
+
+@dataclass(frozen=True)
+class Verification:
+    """`problems` is empty if the plan is as legal as the summary says, and its figures are true."""
+
+    plan: Plan
+    certified_bound: CertifiedBound | None  # as recomputed; None with no certificate
+    lower_bound: int | None  # as the summary claims it
+    problems: tuple[str, ...]
+
+
+def verify(instance: Instance, folder: str | os.PathLike[str]) -> Verification:
+    """Check the result in a folder, and recompute its certificate's bound with no solver."""
+    folder, bound = Path(folder), None
+    summary, plan = _summary(folder / "summary.json"), read_plan(folder / "plan.csv", instance)
+    problems = [str(x) for x in check_partial(instance, plan)[0]]
+    if other := summary.get("instance_sha256") not in (None, fingerprint(instance)):
+        problems.insert(0, "instance_sha256 is that of another instance, or of other settings")
+    try:
+        if (folder / "certificate.csv").exists():
+            bound = certified_bound(
+                instance, read_certificate(folder / "certificate.csv", instance)
+            )
+    except InputError as error:
+        if not other:
+            raise
+        problems.append(str(error.faults[0]))
+    problems += _misstatements(instance, plan, bound, summary)
+    claimed = summary.get("lower_bound")
+    return Verification(plan, bound, claimed if type(claimed) is int else None, tuple(problems))
+
+
+def _summary(path: Path) -> dict[str, Any]:
+    data = File.at(path).read()
+    try:
+        summary = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            Fault(str(path), f"not valid JSON: {error}", row=getattr(error, "lineno", None))
+        ) from None
+    if not isinstance(summary, dict):
+        raise InputError(Fault(str(path), "is not a summary", "Give the folder that solve wrote."))
+    return summary
+
+
+def _misstatements(
+    instance: Instance, plan: Plan, bound: CertifiedBound | None, summary: dict[str, Any]
+) -> Iterator[str]:
+    left = {train.name for train in instance.trains} - plan.trains
+    # What a summary may leave out, as the first release's did, is true by default.
+    optional = {"changes": plan.changes, "running_cost": plan.running_cost(instance.settings)}
+    figures = {"fleet": plan.fleet, "light_hours": plan.light_hours, "certified_bound": bound}
+    for key, true in (figures | optional).items():
+        said: Any = summary.get(key)
+        near = (
+            isinstance(true, float)
+            and type(said) in (int, float)
+            and true - 0.006 < said < true + 0.006
+        )
+        if (
+            (said != true or isinstance(said, bool))
+            and not near
+            and (said is not None or key in figures)
+        ):
+            yield f"{key} is {json.dumps(true)}, not {json.dumps(said)[:40]} as the summary says"
+    listed = summary.get("undelivered")
+    rows = listed if isinstance(listed, list) else [None]
+    if sorted(str(x.get("train")) if isinstance(x, dict) else "" for x in rows) != sorted(left):
+        yield f"the plan leaves {len(left):,} trains undelivered, and the summary lists others"
+    status, claimed = summary.get("status"), summary.get("lower_bound")
+    if status not in (("infeasible", "incomplete") if left else ("optimal", "feasible")):
+        yield f"this plan cannot have the status {str(status)[:40]}"
+    if claimed is not None and (type(claimed) is not int or (not left and claimed > plan.fleet)):
+        yield f"lower_bound cannot be {json.dumps(claimed)[:40]}, with a plan of {plan.fleet}"
+    elif status == "optimal" and claimed != plan.fleet:
+        yield f"the status is optimal, but lower_bound is {json.dumps(claimed)}, not the fleet"
+    elif summary.get("gap") is not None and not _is_gap(summary["gap"], plan.fleet, claimed):
+        yield "gap does not follow from the fleet and lower_bound"
+
+
+def _is_gap(said: object, fleet: int, bound: int | None) -> bool:
+    gap = relative_gap(fleet, bound)
+    return isinstance(said, int | float) and gap is not None and gap - 1e-3 < said < gap + 1e-3
