@@ -133,7 +133,7 @@ def _solve(
             remote = Remote("locoplan.heuristics.route_tree", "solve_route_tree")
             route_tree = partial(_once, stack.enter_context(remote))
         network = Network(instance)
-        run = Run(network, began, deadline - min(closing_seconds(network), (deadline - began) / 4))
+        run = Run(network, began, deadline - min(closing_seconds(network), (deadline - began) / 20))
         if start_from is not None:
             require_legal(instance, start_from)
             run.offer(from_plan(network, start_from))

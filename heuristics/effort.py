@@ -84,7 +84,7 @@ class Effort:
     worth_rerouting: int = 2  # locomotives above the best plan; rerouting may free a few
     reroute_rounded: bool = True  # every rounded plan, and not only the last
     remove_locomotives: bool = True  # by local search, which is too slow for a large fleet
-    cost_share: float = 0.08  # of a time limit, left for the running cost
+    cost_share: float = 0.07  # of a time limit, left for the running cost
     cost_rounds: int = 0  # for that alone: as long as the first, or longer after a miss
     cost_repeats: int = 3  # of the least cost, after which more rounds seldom beat it
     exchanges_a_move: int = 1_000  # tried for fewer changes; four times as many gain 4%

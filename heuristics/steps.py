@@ -1,6 +1,7 @@
 """The route tree's steps that run on compiled kernels, and what they hand each other."""
 
-from functools import cached_property
+import time
+from functools import cache, cached_property, partial
 from itertools import cycle, islice
 
 import numpy as np
@@ -14,6 +15,7 @@ from .effort import FOR_THE_RUNNING_COST, Effort, Round, Rounding, paced
 from .kernels.cache import NO_CACHE, cache_folder
 from .kernels.threads import Threads
 from .pricing.bound import LagrangianBound
+from .pricing.layers import Layered
 from .pricing.relaxation import Relaxation, Step
 from .rounding.perturbation import perturb
 from .search.delivery import complete, deliver_more
@@ -37,7 +39,8 @@ class Steps:
         self.target = run.bound or 0  # the proved fleet for all the trains that have a route
         # Proved: not even those can all be delivered.
         self.too_few = self.target > sum(x.count for x in run.network.starts)
-        self.first_fleet = 1
+        self.layered = cache(partial(Layered, self.problem))
+        self.first_fleet, self.plan_seconds = 1, 0.0  # and how long it takes to make a plan
         if cache_folder() is None:
             run.note(NO_CACHE)
 
@@ -54,7 +57,7 @@ class Steps:
 
     @cached_property
     def relaxation(self) -> Relaxation:
-        return Relaxation(self.problem, self.first_fleet)
+        return Relaxation(self.problem, self.first_fleet, layered=self.layered)
 
     @cached_property
     def lagrangian(self) -> LagrangianBound:
@@ -78,7 +81,10 @@ class Steps:
             self.first_fleet = run.cost[1]
         else:
             search.load(disjoint_routes(run.network))
-            search.add_locomotives()
+            began = time.monotonic()
+            others = partial(self.layered, 1), partial(self.layered, 0.0), lambda: self.lagrangian
+            self.problem.threads.run([search.add_locomotives, *others])
+            self.plan_seconds = time.monotonic() - began
             self._offer(reroute=search.slots <= self.target)
             self.first_fleet = max(search.slots, 1)
 
@@ -90,7 +96,7 @@ class Steps:
         """Where the fleet seems too small, of a relaxation that may leave trains behind."""
         relaxation = self.relaxation
         if not relaxation.forfeit and not self.delivered and (self.too_few or not round_.first):
-            relaxation = Relaxation(self.problem, 3 * self.first_fleet, FORFEIT)
+            relaxation = Relaxation(self.problem, 3 * self.first_fleet, FORFEIT, self.layered)
             self._price(relaxation, int(round_.steps * self.effort.pricing_share), opening=True)
             self.relaxation = relaxation if self.too_few else self.relaxation
         if not self.finished:
@@ -182,7 +188,14 @@ class Steps:
         run, search, effort = self.run, self.search, self.effort
         looks = effort.looks_if_short if steps <= effort.first_round else effort.looks
         progress, nearest = (
-            paced(run, steps, (run.remaining() - spare) * effort.rounding_time),
+            paced(
+                run,
+                steps,
+                min(
+                    (run.remaining() - spare) * effort.rounding_time,
+                    run.remaining() - self.plan_seconds,
+                ),
+            ),
             None,
         )
         for roster in perturb(relaxation, progress, kind, looks, self.random, self.target, limit):

@@ -6,8 +6,9 @@ primal-dual method. On a large network the steps keep to a core of promising nod
 """
 
 import copy
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,14 @@ def _zeros(*shape: int) -> Singles:
 class Relaxation:
     """A locomotive costs 1. A `forfeit` above 0 lets a train be left behind at that cost."""
 
-    def __init__(self, problem: Problem, fleet: float, forfeit: float = 0.0) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        fleet: float,
+        forfeit: float = 0.0,
+        layered: Callable[[float], Layered] | None = None,
+    ) -> None:
+        """`layered` may be shared with other relaxations of the problem."""
         network, pools, trains, _ = self.problem = problem
         self.forfeit, self.locomotive_cost, self.change_cost = forfeit, 1.0, 0.0
         self.demands, self._brake = Demands.of(problem), 1.0
@@ -77,8 +85,8 @@ class Relaxation:
         self._cost, self._kept = _zeros(nodes), np.ones(nodes, bool)
         self._moving = np.diff(trains.first_option) * (trains.flexible | (forfeit > 0))
         self._make_room()
-        self._rounded: dict[float, Layered] = {}
-        self.round_deadlines(up=True)
+        self._layered = layered or cache(partial(Layered, problem))
+        self.round_deadlines(up=1)
         self._relink()
         self._open_prices(fleet)
 
@@ -140,9 +148,7 @@ class Relaxation:
 
     def round_deadlines(self, up: float) -> None:
         """It takes effect with the next `charge`."""
-        if up not in self._rounded:
-            self._rounded[up] = Layered(self.problem, up)
-        self.layered = self._rounded[up]
+        self.layered = self._layered(up)
 
     def charge(self, running: float, change: float, noise: Floats) -> None:
         """The costs of a second of light running, times some noise by node, and of a change."""

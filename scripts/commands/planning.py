@@ -74,7 +74,7 @@ def solve(
     instance = reading.instance(path)
     start = reading.plan(start_from, instance) if start_from else None
     if time_limit is not None:
-        writing = min(WRITING_SECONDS_A_LEG * len(instance.legs), time_limit / 5)
+        writing = min(WRITING_SECONDS_A_LEG * len(instance.legs), time_limit / 12)
         time_limit = max(time_limit - writing - (time.monotonic() - began), 0)
     # A signal asks for the best plan so far, so none may cut short its writing.
     with signals.held(deliver=False):
