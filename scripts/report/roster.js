@@ -46,13 +46,14 @@ function labels(points, font) {
 function chart(rows, [first, last], width) {
   const { figure, stands, changes } = view();
   const place = new Map(rows.map((row, index) => [row, index]));
+  const letter = ((last - first) * data.sizes.letter) / (width - 200);
   const bars = figure.data.map((trace, kind) => {
     if (trace.type !== "bar") return trace;
     const kept = (values) => values.filter((_, index) => place.has(trace.y[index]));
     const own = Object.fromEntries(["x", "base", "text", "hovertext"].map((key) => [key, kept(trace[key])]));
+    own.text = own.text.map((text, index) => (own.x[index] >= letter * text.length ? text : ""));
     return { ...trace, ...own, y: kept(trace.y).map((row) => place.get(row)), visible: (kinds[kind] ?? kinds[1]).checked };
   });
-  const letter = ((last - first) * data.sizes.letter) / (width - 200);
   const stations = stands.flatMap(([row, from, until, station]) => {
     if (!place.has(row)) return [];
     const [begin, end] = [Math.max(moment(from), first), Math.min(moment(until), last)];

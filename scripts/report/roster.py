@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -93,6 +93,7 @@ def _view(
         "tickvals": list(number.values()),
         "range": [len(rows) - 0.5, -0.5],
         "automargin": True,
+        "ticklabelstandoff": 6,
         "showgrid": False,
         "zeroline": False,
     }
@@ -100,7 +101,6 @@ def _view(
         MARGIN_PIXELS + ROW_PIXELS * len(rows),
         barmode="overlay",
         hovermode="closest",
-        uniformtext={"mode": "hide", "minsize": 10},
         yaxis=side | {"ticktext": list(map(as_text, rows))},
         yaxis2=side | {"ticktext": ends, "overlaying": "y", "side": "right", "matches": "y"},
     )
@@ -167,12 +167,19 @@ def _bars(kind: str, bars: list[tuple[int, Bar]], zone: str | None) -> dict[str,
 
 
 def annotated(view: View) -> Figure:
-    """The whole of a view, with the stations that fit at the usual width."""
+    """The whole of a view, with the labels that fit at the usual width."""
     frame = view.figure["layout"]
-    if not 0 < len(view.touches) <= MOST_LABELLED_ROWS:
+    if not view.touches:
         return view.figure
     first, last = map(datetime.fromisoformat, frame["xaxis"]["range"])
     letter = (last - first) * LETTER_PIXELS / CHART_PIXELS
+    for bars in view.figure["data"][:-1]:
+        room = (timedelta(milliseconds=length) for length in bars["x"])
+        bars["text"] = [
+            x if fits >= letter * len(x) else "" for x, fits in zip(bars["text"], room, strict=True)
+        ]
+    if len(view.touches) > MOST_LABELLED_ROWS:
+        return view.figure
     notes: list[dict[str, Any]] = [
         {"x": time, "y": row - 0.36, "text": CHANGE, "font": {"size": 9, "color": CHANGE_COLOUR}}
         for row, time in view.changes
