@@ -13,8 +13,10 @@ class Names:
     def __init__(self, tables: Mapping[str, Table]) -> None:
         def typed(table: str, *columns: str, lists: bool = False) -> Iterator[str]:
             for cell in tables[table].cells_of(*columns) if table in tables else ():
-                with suppress(CellError):
+                try:
                     yield from cells.names(cell) if lists else [cells.name(cell)]
+                except CellError:  # reported when its row is read
+                    continue
 
         stations = [x for table in tables for x in typed(table, "from", "to", "station")]
         stations += typed("hauls", "stations", lists=True)

@@ -9,7 +9,7 @@ from locoplan.instance import limits
 from locoplan.wording import some
 
 from ..files.sheets import Row, Sheet, is_blank
-from ..values.cells import Cell, CellError, is_dash, is_error, shown, text
+from ..values.cells import Cell, CellError, is_error, is_filled, shown, text
 from .headers import Headers, plain
 from .schema import DATE_COLUMNS, TIME_COLUMNS
 from .time_columns import pair_dates_and_times
@@ -81,7 +81,7 @@ class Table:
 
     def cells_at(self, place: int) -> Iterator[Cell]:
         cells = (row[place] for _, row in self._body if place < len(row))
-        return (cell for cell in cells if not is_blank(cell) and not is_dash(cell))
+        return filter(is_filled, cells)
 
     def cells_of(self, *columns: str) -> Iterator[Cell]:
         return (cell for x in columns if self.has(x) for cell in self.cells_at(self._place[x]))
@@ -173,7 +173,9 @@ class Table:
             return
         self.account_for_columns()
         for number, row in self._body:
-            cells = {column: row[i] for column, i in self._place.items() if i < len(row)}
+            cells = {
+                x: row[i] for x, i in self._place.items() if i < len(row) and is_filled(row[i])
+            }
             record = Record(self, number, cells)
             surplus = [cell for cell in row[len(self._header) :] if not is_blank(cell)]
             if surplus and self._delimited:
@@ -204,7 +206,7 @@ def _filled(body: list[Row], sheet: Sheet) -> list[Row]:
 
 
 class Record:
-    """One row. `sound` turns false once any of its cells proves unreadable."""
+    """The filled cells of one row. `sound` turns false once any of its cells proves unreadable."""
 
     __slots__ = ("cells", "number", "sound", "table")
 
@@ -212,19 +214,19 @@ class Record:
         self.table, self.number, self.cells, self.sound = table, number, cells, True
 
     def has(self, column: str) -> bool:
-        cell = self.cells.get(column)
-        return not is_blank(cell) and not is_dash(cell)
+        return column in self.cells
 
     def reject(self, column: str | None, cause: str, remedy: str) -> None:
         self.sound = False
         self.table.fault(self.number, column, cause, remedy)
 
     def optional(self, column: str, parse: Callable[[Cell], Value]) -> Value | None:
-        cell = self.cells.get(column)
+        if (cell := self.cells.get(column)) is None:
+            return None
         try:
             if is_error(cell):
                 raise CellError(f"{shown(cell)} is a spreadsheet's error", "Mend its formula.")
-            return parse(cell) if self.has(column) else None
+            return parse(cell)
         except CellError as error:
             self.sound = False
             self.table.cell_fault(self.number, column, error)

@@ -14,7 +14,7 @@ NO = frozenset("no n false f 0 0.0 - off нет н ложь nie fałsz nein fals
 CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 NUMBER = re.compile(r"[+-]?(\d{1,30}([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,2})?", re.ASCII)
 LONGEST_NAME = 1000
-DASHES = re.compile(r"[-\u2010-\u2015\u2212]{1,3}")
+DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2015\u2212"
 ESCAPED_BREAK = re.compile("_x000([9AD])_")  # as a workbook stores a line break or a tab
 # A failed formula, as spreadsheets show it in English, German, Polish and Russian.
 ERROR = re.compile(
@@ -42,15 +42,24 @@ def text(cell: Cell) -> str:
     return "" if cell is None else str(cell)
 
 
-def is_dash(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(DASHES.fullmatch(cell.strip()))
+def is_filled(cell: Cell) -> bool:
+    """Neither blank, nor up to three dashes that stand for a blank."""
+    if isinstance(cell, str):
+        return len(cell := cell.strip()) > 3 or bool(cell.strip(DASHES))
+    return cell is not None
 
 
 def is_error(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(ERROR.fullmatch(cell.strip()))
+    return (
+        isinstance(cell, str)
+        and ("#" in cell or "rr:" in cell)
+        and bool(ERROR.fullmatch(cell.strip()))
+    )
 
 
 def name(cell: Cell) -> str:
+    if type(cell) is str and cell.isalnum() and len(cell) <= LONGEST_NAME:
+        return cell  # most are, and large tables are read much sooner for it
     value = text(cell).replace("\r\n", "\n").replace("\r", "\n")
     if CONTROL.search(value):
         raise CellError(f"{shown(cell)} holds a control character", "Type it again.")

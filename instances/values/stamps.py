@@ -16,6 +16,7 @@ CLOCK = (
 )
 DATE = r"(?P<a>\d{1,4})(?P<mark>[-./]) ?(?P<b>\d\d?)(?P=mark) ?(?P<c>\d{1,4})\.?"
 WRITTEN = re.compile(rf"{DATE}(?:(?:T|,? +){CLOCK})?", re.I | re.ASCII)
+PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]([01]\d|2[0-3])(:\d\d){1,2}", re.ASCII)  # read quickest
 TIME_OF_DAY = re.compile(CLOCK, re.I | re.ASCII)
 # A zone or a number of days, after a time.
 ENDING = re.compile(
@@ -52,6 +53,8 @@ def stamp_of(cell: Cell, decimals: int) -> Stamp:
     """`decimals` are those of the instance's serial numbers."""
     value = " ".join(text(cell).split())
     with suppress(ValueError, OverflowError):
+        if isinstance(cell, str) and PLAIN_ISO.fullmatch(value):
+            return _of_datetime(datetime.fromisoformat(value))
         if isinstance(cell, timedelta):
             return _of_day(round(cell.total_seconds()))
         if isinstance(cell, time):

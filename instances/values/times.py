@@ -76,6 +76,8 @@ class TimeReader:
         if error := self._errors.get(key := _key(cell)):
             raise CellError(error.cause, error.remedy)
         stamp = self._stamps[key]
+        if stamp.readings[0] == stamp.readings[1] == stamp.readings[2] is not None:
+            return stamp.readings[2], stamp.offset
         readings = {stamp.readings[order] for order in self._orders}
         if len(readings) > 1:
             parts = " or the ".join(ORDERS[order].removesuffix("-first") for order in self._orders)
