@@ -61,6 +61,7 @@ class Round(NamedTuple):
     pricing: int  # of those steps
     rounding: int
     kind: Rounding
+    looks: tuple[float, ...]
     spare: float  # seconds to leave for the running cost
 
 
@@ -78,6 +79,8 @@ class Effort:
     rounding_time: float = 0.85  # of what is left under a limit; local search needs the rest
     looks: tuple[float, ...] = (0.75, 0.82, 0.88, 0.94, 1.0)  # when a rounding makes plans
     looks_if_short: tuple[float, ...] = (0.7, 0.85, 1.0)  # in a round no longer than the first
+    # With less time than so many first plans take, a short first round is not worth its share.
+    one_round_within: float = 0
     moves_a_step: float = 1.0  # of the local search, which so takes less time than the round
     deliveries_a_step: float = 1 / 4  # tries to deliver a train that is left
     reroutings: int = 4  # passes over every route of a new plan
@@ -108,7 +111,10 @@ class Effort:
             effort,
             growth=math.inf,  # one long round beats two short ones
             most_pricing=int(max(scale, 1) * 1_250),  # the bound is then within 0.1% of its limit
+            pricing_share=0.28,
+            looks=(0.8, 0.9, 1.0),
             looks_if_short=(1.0,),
+            one_round_within=100,
             moves_a_step=1 / 16,
             deliveries_a_step=1 / 16,
             reroutings=2,
@@ -117,22 +123,24 @@ class Effort:
             remove_locomotives=False,
         )
 
-    def rounds(self, run: Run) -> Iterator[Round]:
+    def looks_within(self, steps: int) -> tuple[float, ...]:
+        return self.looks_if_short if steps <= self.first_round else self.looks
+
+    def rounds(self, run: Run, first_plan_seconds: float) -> Iterator[Round]:
         """Ever longer, until the steps or the time run out. The last takes all that is left."""
-        budget, steps, first = self.steps, self.first_round, True
-        priced = 0
         spare = run.remaining() * self.cost_share if run.deadline < math.inf else 0
+        short = run.fleet and run.remaining() < self.one_round_within * first_plan_seconds
+        budget, priced, first = self.steps, 0, True
+        steps = max(budget, self.first_round) if short else self.first_round
         kinds = chain([BALANCED] * self.balanced_rounds, cycle(FOR_THE_FLEET))
         while steps >= self.first_round // 4:
-            began, pricing = (
-                time.monotonic(),
-                min(int(steps * self.pricing_share), self.most_pricing - priced),
-            )
-            yield Round(first, steps, pricing, steps - pricing, next(kinds), spare)
+            began = time.monotonic()
+            pricing = min(int(steps * self.pricing_share), self.most_pricing - priced)
+            looks = self.looks_if_short if short else self.looks_within(steps - pricing)
+            yield Round(first, steps, pricing, steps - pricing, next(kinds), looks, spare)
             budget, priced, first = budget - steps, priced + pricing, False
-            left = int(
-                min(budget, steps * (run.remaining() - spare) / (time.monotonic() - began + 1e-9))
-            )
+            pace = steps / (time.monotonic() - began + 1e-9)
+            left = 0 if short else int(min(budget, pace * (run.remaining() - spare)))
             steps = left if left < (self.growth + 2.5) * steps else int(steps * self.growth)
             steps = min(steps, self.longest_round)
 

@@ -3,10 +3,18 @@
 from collections.abc import Callable
 from contextlib import suppress
 
+from locoplan.runtime.memory import address_space
 from locoplan.runtime.process import Child
 
 from .kernels.cache import cache_folder, is_cached
 from .kernels.threads import usable_cores
+
+ROOM_FOR_NUMBA = 2**31  # bytes of address space; short of it, a plan without numba comes first
+
+
+def worth_loading() -> bool:
+    """Whether the kernels can be had quickly and safely, before they are known to be needed."""
+    return is_cached("step_pools") and (address_space() or ROOM_FOR_NUMBA) >= ROOM_FOR_NUMBA
 
 
 class Compiler:

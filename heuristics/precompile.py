@@ -22,8 +22,8 @@ def _sample() -> Problem:
     return Problem.of(Network(Instance(trains, legs)), Threads(1))
 
 
-def _pricing(problem: Problem, done: Callable[[], None]) -> None:
-    relaxation = Relaxation(problem, fleet=2)
+def compile_pricing(done: Callable[[], None] = lambda: None) -> None:
+    relaxation = Relaxation(_sample(), fleet=2)
     relaxation.step(Step(0.1, 0.1))
     done()
     relaxation.sift(Step(0.1, 0.1), spare=1, always=True)
@@ -41,7 +41,7 @@ def compile_search() -> LocalSearch:
 
 
 def precompile(priced: Callable[[], None] = lambda: None) -> None:
-    _pricing(_sample(), priced)
+    compile_pricing(priced)
     search = compile_search()
     search.route_train(1)
     search.cover(1)

@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 from locoplan.runtime.run import Run
 
 from .effort import QUICK_PAPER, Effort
-from .first_run import Compiler
+from .first_run import Compiler, worth_loading
 from .flow.minimum_flow import MinimumFlow
 from .paper import solve_paper
 from .train_routing import disjoint_routes
@@ -37,13 +37,22 @@ def solve_route_tree(
         if compiler.busy and not run.stopped():
             compile_search()
             compiler.wait(run.stopped)
-        for round_ in effort.rounds(run):
+        for round_ in effort.rounds(run, steps.first_plan_seconds):
             if steps.finished:
                 break
             steps.pricing(round_)
             steps.rounding(round_)
             steps.local_search(round_)
         steps.running_cost()
+
+
+def prepare() -> None:
+    """Load the kernels, in a process that would otherwise wait for the instance."""
+    if worth_loading():
+        from .precompile import compile_pricing, compile_search
+
+        compile_pricing()
+        compile_search()
 
 
 def _minimum_flow(run: Run) -> bool:

@@ -26,6 +26,9 @@ from .train_routing import disjoint_routes
 FORFEIT = 1.2  # locomotives, for a train left behind
 # Long price steps find the level; short ones then settle the prices that the bound is read from.
 OPENING, MIDDLE, SETTLING = Step(0.3, 0.2), Step(0.6, 0.08), Step(0.6, 0.04)
+PLAN_TO_FIRST_PLAN = 1.3  # the time to make a plan of rounded flows, over that of the first
+# A rounding of fewer steps is worse than the first plan, so the bound gets most of its time.
+FEWEST_STEPS, HURRIED_SHARE = 250, 0.7
 STEPS_A_SIFT, SPARE_NODES = 50, 0.8  # the bound feels every node that the prices overlook
 
 
@@ -40,7 +43,8 @@ class Steps:
         # Proved: not even those can all be delivered.
         self.too_few = self.target > sum(x.count for x in run.network.starts)
         self.layered = cache(partial(Layered, self.problem))
-        self.first_fleet, self.plan_seconds = 1, 0.0  # and how long it takes to make a plan
+        self.first_fleet = 1
+        self.first_plan_seconds = self.step_seconds = 0.0  # the measures of this machine's speed
         if cache_folder() is None:
             run.note(NO_CACHE)
 
@@ -54,6 +58,11 @@ class Steps:
     @property
     def finished(self) -> bool:
         return self.run.stopped() or (self.delivered and self.run.cost[1] <= self.target)
+
+    @property
+    def seconds_to_round(self) -> float:
+        """What is left, once there is time to make a plan of the rounded flows."""
+        return self.run.remaining() - PLAN_TO_FIRST_PLAN * self.first_plan_seconds
 
     @cached_property
     def relaxation(self) -> Relaxation:
@@ -83,8 +92,8 @@ class Steps:
             search.load(disjoint_routes(run.network))
             began = time.monotonic()
             others = partial(self.layered, 1), partial(self.layered, 0.0), lambda: self.lagrangian
-            self.problem.threads.run([search.add_locomotives, *others])
-            self.plan_seconds = time.monotonic() - began
+            self.problem.threads.run([search.add_roughly, *others])
+            self.first_plan_seconds = time.monotonic() - began
             self._offer(reroute=search.slots <= self.target)
             self.first_fleet = max(search.slots, 1)
 
@@ -99,9 +108,13 @@ class Steps:
             relaxation = Relaxation(self.problem, 3 * self.first_fleet, FORFEIT, self.layered)
             self._price(relaxation, int(round_.steps * self.effort.pricing_share), opening=True)
             self.relaxation = relaxation if self.too_few else self.relaxation
-        if not self.finished:
+        if self.finished:
+            return
+        if self.delivered and self.seconds_to_round < FEWEST_STEPS * self.step_seconds:
+            self._price(relaxation, round_.rounding, opening=False, share=HURRIED_SHARE)
+        else:
             self.run.stage("rounding")
-            self._round(relaxation.copy(), round_.rounding, round_.kind, round_.spare)
+            self._round(relaxation.copy(), round_.rounding, round_.kind, round_.looks, round_.spare)
 
     def local_search(self, round_: Round) -> None:
         run, search = self.run, self.search
@@ -132,7 +145,9 @@ class Steps:
         for kind in islice(cycle(FOR_THE_RUNNING_COST), effort.cost_rounds):
             if not (run.cost[2] and self.delivered) or run.stopped():
                 return
-            self._round(self.relaxation.copy(), steps, kind, limit=run.cost[1])
+            self._round(
+                self.relaxation.copy(), steps, kind, effort.looks_within(steps), limit=run.cost[1]
+            )
             if self.search.slots <= run.cost[1]:
                 found.append(self._exchange(self.search.roster()))
             elif not found:  # the fleet is tight
@@ -148,16 +163,21 @@ class Steps:
             roster = with_fewer_changes(network, roster, tries, seconds, self.random)
         return run.offer(roster)
 
-    def _price(self, relaxation: Relaxation, steps: int, opening: bool) -> None:
+    def _price(
+        self, relaxation: Relaxation, steps: int, opening: bool, share: float | None = None
+    ) -> None:
+        """In at most a `share` of the time that is left."""
         run = self.run
         run.stage("pricing")
         looks = [0.5, 1.0] if opening else [0.25, 0.5, 0.75, 0.9, 1.0]
-        progress = paced(run, steps, run.remaining() * self.effort.pricing_share)
+        progress = paced(run, steps, run.remaining() * (share or self.effort.pricing_share))
         for number, done in enumerate(progress, 1):
             step = OPENING if opening and done < 0.7 else MIDDLE if done < 0.6 else SETTLING
             if number % STEPS_A_SIFT == 0:
                 relaxation.sift(step, SPARE_NODES)
+            began = time.monotonic()
             relaxation.step(step._replace(averaging=min(8 * done / number, 0.05)))
+            self.step_seconds += (time.monotonic() - began - self.step_seconds) / min(number, 10)
             if done >= looks[0]:
                 looks = [look for look in looks if look > done]
                 self._prove(relaxation)
@@ -182,22 +202,14 @@ class Steps:
         relaxation: Relaxation,
         steps: int,
         kind: Rounding,
+        looks: tuple[float, ...],
         spare: float = 0,
         limit: int | None = None,
     ) -> None:
         run, search, effort = self.run, self.search, self.effort
-        looks = effort.looks_if_short if steps <= effort.first_round else effort.looks
-        progress, nearest = (
-            paced(
-                run,
-                steps,
-                min(
-                    (run.remaining() - spare) * effort.rounding_time,
-                    run.remaining() - self.plan_seconds,
-                ),
-            ),
-            None,
-        )
+        seconds = (run.remaining() - spare) * effort.rounding_time
+        progress = paced(run, steps, min(seconds, self.seconds_to_round))
+        nearest = None
         for roster in perturb(relaxation, progress, kind, looks, self.random, self.target, limit):
             search.load(*roster)
             whole = not len(search.uncovered)
@@ -225,7 +237,10 @@ class Steps:
         if len(search.uncovered):
             if not self.delivered:
                 run.offer(search.roster())
+            # A plan that is nearly whole may be finished in the grace after the time limit.
+            search.stopped = run.interrupted.is_set
             complete(search, rounds=80, steps=30)
+            search.stopped = run.stopped
         cost = run.offer(search.roster())
         for _ in range(self.effort.reroutings if reroute else 0):
             if run.stopped() or (

@@ -18,6 +18,8 @@ from .solution import Solution, count_route, count_train
 
 FIRST_WEIGHT = 10
 A_LEG = 2**26  # seconds: more than any route can run
+NEARLY_BEST, ROUGHLY_BEST = 0.98, 0.8  # the lower, the fewer trees are grown in vain
+ROUGH_BITS = 3  # a coarse tree tells four to eight deadlines apart
 NODES_A_CALL = 2_000_000  # between two looks at the clock
 
 
@@ -158,15 +160,22 @@ class LocalSearch:
         hauls = self.solution.hauls[:, self.uncovered][self.pools.kind]
         return np.asarray((self.work.runs_on[:, self.uncovered] & hauls).any(axis=1))
 
-    def add_locomotives(self) -> None:
-        """Add the routes that cover the most weight, one by one."""
+    def add_roughly(self) -> None:
+        """`add_locomotives` on coarse trees: three times as quick, and about as good."""
+        fine = self.tree.grain.copy()
+        self.tree.grain[:] = max(int(self.pools.interval).bit_length() - ROUGH_BITS, 0)
+        self.add_locomotives(ROUGHLY_BEST)
+        self.tree.grain[:] = fine
+
+    def add_locomotives(self, share: float = NEARLY_BEST) -> None:
+        """Add routes one by one, each with at least `share` of the most weight that any covers."""
         # A pool's best value only falls as legs are covered, so an old one is an upper bound.
         hopes = np.where(self._able_pools(), np.inf, 0.0)
         while len(self.uncovered) and hopes.any() and not self.stopped():
             pool, slot = int(hopes.argmax()), self._new_slot()
             hopes[pool] = 0
             offer(self.solution, self.pools, self.tree, pool, 0)
-            hopes[pool] = self._take_best(slot, pool, int(min(hopes.max(), 2.0**62) * 0.98))
+            hopes[pool] = self._take_best(slot, pool, int(min(hopes.max(), 2.0**62) * share))
             if self.solution.route_start[slot] == NONE:
                 self._close_slot(slot)
             else:

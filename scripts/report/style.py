@@ -16,6 +16,7 @@ STYLES: dict[Kind, tuple[str, str]] = {
 }
 
 
+@lru_cache(maxsize=2**16)
 def as_text(name: str | None) -> str:
     """Plotly reads a few HTML tags in any text."""
     return html.escape(name or "", quote=False)
