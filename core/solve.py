@@ -20,7 +20,7 @@ from .network.time_space import Network
 from .plan import Plan
 from .result import Progress, Result
 from .rules.checker import require_legal
-from .runtime.remote import Remote
+from .runtime.remote import Remote, remote
 from .runtime.run import Run
 from .runtime.supervision import closing_seconds, supervise
 from .shortage import with_advice
@@ -32,6 +32,7 @@ WARM_START_EFFORT = 4  # times the standard: the model takes far longer to close
 # Trials of a larger fleet get a round each, as long in all as the solve took, or these seconds,
 # and may pass a time limit by less than its tolerance.
 TRIAL_EFFORT, TRIAL_SECONDS, TRIAL_GRACE = 0.0, 20.0, 1.0
+ROUTE_TREE = ("locoplan.heuristics.route_tree", "solve_route_tree")
 HANDED_OVER = ("roster", "note", "proof")
 
 
@@ -130,8 +131,7 @@ def _solve(
     with ExitStack() as stack:
         route_tree: Callable[..., None] = _route_tree
         if request.isolated and priced:
-            remote = Remote("locoplan.heuristics.route_tree", "solve_route_tree")
-            route_tree = partial(_once, stack.enter_context(remote))
+            route_tree = partial(_once, stack.enter_context(remote(*ROUTE_TREE)))
         network = Network(instance)
         run = Run(network, began, deadline - min(closing_seconds(network), (deadline - began) / 20))
         if start_from is not None:
@@ -192,9 +192,9 @@ def _route_tree(run: Run, seed: int, threads: int | None, scale: float | None) -
     solve_route_tree(run, seed, threads, scale)
 
 
-def _once(remote: Remote, run: Run, *arguments: object) -> None:
-    with remote:  # its memory is free for what follows
-        remote.solve(run, *arguments)
+def _once(process: Remote, run: Run, *arguments: object) -> None:
+    with process:  # its memory is free for what follows
+        process.solve(run, *arguments)
 
 
 def _warm_start(run: Run) -> Run:

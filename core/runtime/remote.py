@@ -1,6 +1,8 @@
 """A solver in a child process. However that ends, the run here has every plan that it found."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -27,8 +29,9 @@ class _Task(NamedTuple):
 class Remote(Child):
     """Calls `function(run, ...)` of a module, which it loads while this process goes on."""
 
-    def __init__(self, module: str, function: str) -> None:
-        super().__init__(__name__, module)
+    def __init__(self, module: str, function: str, *preparations: str) -> None:
+        """`preparations` are functions of the module to call before the task comes."""
+        super().__init__(__name__, module, *preparations)
         self.function = function
 
     def solve(self, run: Run, *arguments: Any, last_word: float = 0.0) -> None:
@@ -54,8 +57,27 @@ class Remote(Child):
                     raise MemoryError
 
 
-def _loaded(module: str) -> Work:
+_waiting: dict[str, Remote] = {}
+
+
+@contextmanager
+def standing_by(module: str, function: str, preparation: str) -> Iterator[None]:
+    """Start a process now, for the next call of `remote` to take."""
+    with Remote(module, function, preparation) as _waiting[module]:
+        try:
+            yield
+        finally:
+            _waiting.pop(module, None)
+
+
+def remote(module: str, function: str) -> Remote:
+    return _waiting.pop(module, None) or Remote(module, function)
+
+
+def _loaded(module: str, preparations: tuple[str, ...]) -> Work:
     solver = import_module(module)
+    for name in preparations:
+        getattr(solver, name)()
 
     def work(task: _Task, send: Send) -> None:
         began = time.monotonic()
@@ -67,5 +89,5 @@ def _loaded(module: str) -> Work:
     return work
 
 
-def main(module: str) -> None:
-    serve(lambda: _loaded(module))
+def main(module: str, *preparations: str) -> None:
+    serve(lambda: _loaded(module, preparations))

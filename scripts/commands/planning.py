@@ -1,6 +1,7 @@
 """The commands that make, check and show a plan."""
 
 import time
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +15,8 @@ from locoplan.plan import Plan
 from locoplan.result import Undelivered
 from locoplan.rules.checker import check_partial
 from locoplan.runtime import signals
-from locoplan.solve import Method, check_options
+from locoplan.runtime.remote import standing_by
+from locoplan.solve import ROUTE_TREE, Method, check_options
 from locoplan.solve import solve as solve_instance
 from locoplan.wording import counted
 
@@ -33,6 +35,7 @@ from .options import (
     inputs_of,
 )
 
+SLOW_TO_READ = 2**20  # bytes of input, which take as long as the route tree does to load
 WRITING_SECONDS_A_LEG = 9e-5  # kept back from the time limit for the workbook and the report
 
 
@@ -71,33 +74,34 @@ def solve(
         out, outputs.FILES, inputs_of(path) + ([plan_file(start_from)] if start_from else [])
     )
     reading = Reading(sets, columns, encoding, date_order)
-    instance = reading.instance(path)
-    start = reading.plan(start_from, instance) if start_from else None
-    if time_limit is not None:
-        writing = min(WRITING_SECONDS_A_LEG * len(instance.legs), time_limit / 12)
-        time_limit = max(time_limit - writing - (time.monotonic() - began), 0)
-    # A signal asks for the best plan so far, so none may cut short its writing.
-    with signals.held(deliver=False):
-        with console.progress_display() as progress:
-            result = solve_instance(
-                instance,
-                method,
-                time_limit=time_limit,
-                seed=seed,
-                start_from=start,
-                progress=progress,
-                threads=threads,
-                depth=depth,
-                warm_start=warm_start,
-                force=force,
-                isolated=True,
-                cost_time=cost_time,
-            )
-        result = replace(result, seconds=time.monotonic() - began)
-        try:
-            outputs.write_result(instance, result, out)
-        finally:
-            print(console.summary(instance, result))
+    with _early_start(path, method, time_limit):
+        instance = reading.instance(path)
+        start = reading.plan(start_from, instance) if start_from else None
+        if time_limit is not None:
+            writing = min(WRITING_SECONDS_A_LEG * len(instance.legs), time_limit / 12)
+            time_limit = max(time_limit - writing - (time.monotonic() - began), 0)
+        # A signal asks for the best plan so far, so none may cut short its writing.
+        with signals.held(deliver=False):
+            with console.progress_display() as progress:
+                result = solve_instance(
+                    instance,
+                    method,
+                    time_limit=time_limit,
+                    seed=seed,
+                    start_from=start,
+                    progress=progress,
+                    threads=threads,
+                    depth=depth,
+                    warm_start=warm_start,
+                    force=force,
+                    isolated=True,
+                    cost_time=cost_time,
+                )
+            result = replace(result, seconds=time.monotonic() - began)
+            try:
+                outputs.write_result(instance, result, out)
+            finally:
+                print(console.summary(instance, result))
     shown = [str(out / name) for name in ("plan.csv", "report.html") if (out / name).exists()]
     print(f"{'Written':<14} {', '.join(shown)} and more")
     names = (
@@ -110,6 +114,15 @@ def solve(
             f"{'Note':<14} a spreadsheet may run {formula} from a CSV file: open plan.xlsx instead"
         )
     raise Exit(1 if result.undelivered else 0)
+
+
+def _early_start(path: Path, method: Method, limit: float | None) -> AbstractContextManager[None]:
+    """Under a time limit, the route tree loads while a large instance is read."""
+    if method == "route-tree" and limit is not None:
+        with suppress(OSError):
+            if sum(x.stat().st_size for x in inputs_of(path) if x.is_file()) > SLOW_TO_READ:
+                return standing_by(*ROUTE_TREE, "prepare")
+    return nullcontext()
 
 
 def check(
