@@ -16,10 +16,10 @@ from locoplan.network.time_space import Network
 THROUGH = [leg("P", "A", 0, "B", 1), leg("P", "B", 9, "C", 10)]
 
 
-@pytest.mark.parametrize("make", [random_instance, with_free_runs])
-def test_the_least_cost_is_reached_and_never_overstated(make):
+@pytest.mark.parametrize(("make", "seeds"), [(random_instance, 70), (with_free_runs, 25)])
+def test_the_least_cost_is_reached_and_never_overstated(make, seeds):
     proved = heuristic = cases = 0
-    for seed in range(310, 335):
+    for seed in range(310, 310 + seeds):
         if best := best_plan(problem := make(seed)):
             exact, tree = exact_run(problem, cost_time=60), locoplan.solve(problem)
             # The enumerator sends no train round a loop, so may be beaten.
