@@ -25,7 +25,7 @@ def conclude(
         plan = Plan(start.activities, plan.timezone)
     stopped = "the run was stopped before a locomotive was found for it" if run.cut_short else None
     left = diagnosis.undelivered(run.network, roster, stopped)
-    certificate, certified = _certified(run, complete=not left) if certify else (None, None)
+    certificate, certified = _certified(run, roster) if certify else (None, None)
     if method == "route-tree":  # the model proves its own bound, to stay a yardstick
         run.infeasible |= certified == "infeasible"
         bound = max(bound or 0, certified) if isinstance(certified, int) and certified else bound
@@ -54,15 +54,17 @@ def _rank(instance: Instance, plan: Plan) -> tuple[int, float]:
     return plan.fleet, plan.running_cost(instance.settings)
 
 
-def _certified(run: Run, complete: bool) -> tuple[tuple[Price, ...], CertifiedBound]:
+def _certified(run: Run, roster: Roster) -> tuple[tuple[Price, ...], CertifiedBound]:
     network, proof = run.network, run.proof
-    if not complete and diagnosis.hopeless(network):
+    if hopeless := not all(roster.trains) and diagnosis.hopeless(network):
         for rows in islice(proofs.obstacles(network), MOST_OBSTACLES):
             if certified_bound(network.instance, rows) == "infeasible":
                 return rows, "infeasible"
     rows = proofs.certificate(network, proof) if proof else ()
-    if proof and proof.exact and proof.fleet and complete and proofs.prices_tell_all(network):
-        return rows, proof.fleet
+    if proof and proof.exact and proof.fleet and not hopeless and proofs.prices_tell_all(network):
+        hauled = {leg for legs in roster.trains for leg in legs}
+        if not proof.if_hauled or hauled.issuperset(proof.legs.tolist()):
+            return rows, proof.fleet  # the verifier would take seconds to say the same
     return rows, certified_bound(network.instance, rows)
 
 

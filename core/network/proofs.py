@@ -12,12 +12,13 @@ class Proof(NamedTuple):
     """Prices that prove `fleet`, or with None that no complete plan exists."""
 
     fleet: int | None
-    exact: bool  # anyone who recomputes it gets no more, if some complete plan exists
+    exact: bool  # anyone who recomputes it gets no more, if every train has a route
     legs: Ints  # by price
     prices: Ints
     groups: Ints
     earners: list[frozenset[str | None]]  # by group: the pools' classes that earn it
     tolls: Ints  # by leg
+    if_hauled: bool = False  # it is exact only if some plan hauls all its legs
 
 
 def certificate(network: Network, proof: Proof) -> tuple[Price, ...]:

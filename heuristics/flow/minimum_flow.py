@@ -70,7 +70,7 @@ class MinimumFlow:
         fleet = cut.fleet if cut.fleet <= sum(start.count for start in network.starts) else None
         everyone = frozenset(pool.locomotive_class for pool in network.pools)
         tolls = np.zeros(len(network.timetable.legs), np.int64)
-        return Proof(fleet, True, cut.legs, ones, 0 * ones, [everyone], tolls)
+        return Proof(fleet, True, cut.legs, ones, 0 * ones, [everyone], tolls, if_hauled=True)
 
     def plan(self, trains: Routes, stopped: Callable[[], bool]) -> Roster | None:
         """For alike pools: the flow with the least light running, or None if the starts allow none.
