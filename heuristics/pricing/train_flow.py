@@ -37,11 +37,11 @@ def step_trains(
         work[0] = shares.runs[train]
         for index in range(len(options)):
             option, at = options[index], first + index
-            flow = work[index] * board[at]
+            flow = shares.train_flow[at] = work[index] * board[at]
             # Adding and taking off 1 flushes tiny floats, on which some processors crawl.
-            work[option.wait] += work[index] - flow + ONE - ONE
-            work[option.onward] += flow + ONE - ONE
-            shares.train_flow[at] = flow
             recent[at] = recent[at] + (flow - recent[at]) * rates.memory + ONE - ONE
-            scratch.load[option.leg] += in_grains(flow)
-            scratch.asked[option.demand] += in_grains(flow) * need
+            if work[index] > ZERO:
+                work[option.wait] += work[index] - flow + ONE - ONE
+                work[option.onward] += flow + ONE - ONE
+                scratch.load[option.leg] += in_grains(flow)
+                scratch.asked[option.demand] += in_grains(flow) * need
