@@ -12,6 +12,7 @@ from locoplan.runtime.run import Run
 SMALL, LARGE = 1_000, 20_000  # nodes: between regional and district size, and above it
 FEW_LEGS = 5_000  # a large network with so few is mostly free runs, which its core leaves out
 QUICK_PAPER = 5_000  # nodes up to which the paper method takes well under a second
+FEW_LEFT = 0.01  # of the trains; a first plan that leaves more may be short of locomotives
 MORE_WITH_A_LIMIT = 4  # times the standard effort, where the time limit leaves room
 
 
@@ -39,6 +40,13 @@ class Rounding(NamedTuple):
 # While the fleet is open, running is too cheap to cost a locomotive. Changes are stressed, since
 # the choice of pool decides most of them, and no later step can undo that.
 BALANCED = Rounding(0.06, 0.3, stress=6, most_a_change=0.08)
+# A long rounding has time to begin with weaker rewards, which saves 4% of the changes.
+BALANCED_AT_LENGTH = BALANCED._replace(
+    running=0.05,
+    stress=6.3,
+    rewards=(0.06, 0.08, 0.1, 0.13, 0.17, 0.23, 0.32, 0.45, 0.7, 1.5, 6.0),
+    optimism=0.06,
+)
 # If that leaves a gap, the fleet alone counts. Each of these closes gaps that the others do not.
 FOR_THE_FLEET = (
     Rounding(0.03, 0.3, stress=0, rewards=FROM_WEAK, spare_nodes=2),
@@ -71,7 +79,7 @@ class Effort:
 
     steps: int  # in all rounds
     first_round: int = 800  # enough for most regional instances
-    balanced_rounds: int = 2
+    first_roundings: tuple[Rounding, ...] = (BALANCED, BALANCED)
     growth: float = 1.5  # of each round over the one before
     longest_round: int = 10**9
     pricing_share: float = 0.3  # of a round; rounding takes the rest
@@ -91,6 +99,7 @@ class Effort:
     cost_rounds: int = 0  # for that alone: as long as the first, or longer after a miss
     cost_repeats: int = 3  # of the least cost, after which more rounds seldom beat it
     exchanges_a_move: int = 1_000  # tried for fewer changes; four times as many gain 4%
+    short_exchanges: int = 0  # before those, each then rerouted: three save 1% of light running
     near_the_bound: float = 0.9  # greed does not beat a plan whose bound is this share of its fleet
 
     @classmethod
@@ -111,13 +120,16 @@ class Effort:
             effort,
             growth=math.inf,  # one long round beats two short ones
             most_pricing=int(max(scale, 1) * 1_250),  # the bound is then within 0.1% of its limit
+            first_roundings=(BALANCED, BALANCED_AT_LENGTH),
             pricing_share=0.28,
-            looks=(0.8, 0.9, 1.0),
+            looks=(0.76, 0.84, 0.92, 1.0),
             looks_if_short=(1.0,),
             one_round_within=100,
             moves_a_step=1 / 16,
             deliveries_a_step=1 / 16,
-            reroutings=2,
+            reroutings=1,
+            exchanges_a_move=900,
+            short_exchanges=3,
             cost_rounds=int(len(run.network.timetable.legs) <= FEW_LEGS),
             reroute_rounded=False,
             remove_locomotives=False,
@@ -129,10 +141,11 @@ class Effort:
     def rounds(self, run: Run, first_plan_seconds: float) -> Iterator[Round]:
         """Ever longer, until the steps or the time run out. The last takes all that is left."""
         spare = run.remaining() * self.cost_share if run.deadline < math.inf else 0
-        short = run.fleet and run.remaining() < self.one_round_within * first_plan_seconds
+        enough = run.cost[0] <= FEW_LEFT * len(run.network.trains)
+        short = enough and run.remaining() < self.one_round_within * first_plan_seconds
         budget, priced, first = self.steps, 0, True
         steps = max(budget, self.first_round) if short else self.first_round
-        kinds = chain([BALANCED] * self.balanced_rounds, cycle(FOR_THE_FLEET))
+        kinds = chain(self.first_roundings, cycle(FOR_THE_FLEET))
         while steps >= self.first_round // 4:
             began = time.monotonic()
             pricing = min(int(steps * self.pricing_share), self.most_pricing - priced)

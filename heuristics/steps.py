@@ -29,6 +29,7 @@ OPENING, MIDDLE, SETTLING = Step(0.3, 0.2), Step(0.6, 0.08), Step(0.6, 0.04)
 PLAN_TO_FIRST_PLAN = 1.3  # the time to make a plan of rounded flows, over that of the first
 # A rounding of fewer steps is worse than the first plan, so the bound gets most of its time.
 FEWEST_STEPS, HURRIED_SHARE = 250, 0.7
+SHORT_EXCHANGE, SHORT_EXCHANGES_TIME = 100, 3  # tries a move, and the time for it in first plans
 STEPS_A_SIFT, SPARE_NODES = 50, 0.8  # the bound feels every node that the prices overlook
 
 
@@ -89,8 +90,8 @@ class Steps:
         if self.delivered and self.target >= self.effort.near_the_bound * run.cost[1]:
             self.first_fleet = run.cost[1]
         else:
-            search.load(disjoint_routes(run.network))
             began = time.monotonic()
+            search.load(disjoint_routes(run.network))
             others = partial(self.layered, 1), partial(self.layered, 0.0), lambda: self.lagrangian
             self.problem.threads.run([search.add_roughly, *others])
             self.first_plan_seconds = time.monotonic() - began
@@ -110,11 +111,11 @@ class Steps:
             self.relaxation = relaxation if self.too_few else self.relaxation
         if self.finished:
             return
-        if self.delivered and self.seconds_to_round < FEWEST_STEPS * self.step_seconds:
-            self._price(relaxation, round_.rounding, opening=False, share=HURRIED_SHARE)
-        else:
+        if self.seconds_to_round >= FEWEST_STEPS * self.step_seconds:
             self.run.stage("rounding")
             self._round(relaxation.copy(), round_.rounding, round_.kind, round_.looks, round_.spare)
+        elif self.delivered:
+            self._price(relaxation, round_.rounding, opening=False, share=HURRIED_SHARE)
 
     def local_search(self, round_: Round) -> None:
         run, search = self.run, self.search
@@ -140,7 +141,12 @@ class Steps:
         if not run.stopped() and run.best.routes:
             self.search.load(*run.best)
             self._offer()
-        self._exchange(run.best)
+        for _ in range(effort.short_exchanges):
+            if run.cost[2] and run.remaining() > SHORT_EXCHANGES_TIME * self.first_plan_seconds:
+                self._exchange(run.best, SHORT_EXCHANGE)
+                self.search.load(*run.best)
+                self._offer()
+        self._exchange(run.best, effort.exchanges_a_move)
         found, steps = [], effort.first_round
         for kind in islice(cycle(FOR_THE_RUNNING_COST), effort.cost_rounds):
             if not (run.cost[2] and self.delivered) or run.stopped():
@@ -149,18 +155,17 @@ class Steps:
                 self.relaxation.copy(), steps, kind, effort.looks_within(steps), limit=run.cost[1]
             )
             if self.search.slots <= run.cost[1]:
-                found.append(self._exchange(self.search.roster()))
+                found.append(self._exchange(self.search.roster(), effort.exchanges_a_move))
             elif not found:  # the fleet is tight
                 steps = min(2 * steps, 4 * effort.first_round)
             if found.count(run.cost) >= effort.cost_repeats:
                 return
 
-    def _exchange(self, roster: Roster) -> tuple[int, int, int]:
+    def _exchange(self, roster: Roster, tries: int) -> tuple[int, int, int]:
         run, network = self.run, self.run.network
         roster = roster.trimmed(network)
         if network.instance.settings.change_cost and roster.changes(network) and not run.stopped():
-            tries, seconds = self.effort.exchanges_a_move, run.remaining() * 0.8
-            roster = with_fewer_changes(network, roster, tries, seconds, self.random)
+            roster = with_fewer_changes(network, roster, tries, run.remaining() * 0.8, self.random)
         return run.offer(roster)
 
     def _price(
