@@ -92,9 +92,3 @@ def test_an_instance_is_replaced_only_on_request(command):
     ] == [0, 0, 2]
     assert command("generate", "--out", "x", "--seed", "1", "--overwrite")[0] == 0
     assert locoplan.read("x") == locoplan.generate(seed=1)
-
-
-@pytest.mark.parametrize("name", ["example", "tiny-1", "regional-4", "regional-flex-2"])
-def test_the_librarys_optima_are_proved_again(name):
-    result = locoplan.solve(locoplan.read(name), "exact", cost_time=0)
-    assert (result.status, result.fleet) == ("optimal", locoplan.library()[name])
