@@ -16,7 +16,7 @@ import locoplan
 from locoplan.scripts import outputs
 from locoplan.scripts.commands import planning
 
-STORED = Path(__file__).parents[2] / "stored" / "format-1"
+STORED = Path(__file__).parents[2] / "stored"
 
 
 def snapshot(folder):
@@ -180,11 +180,13 @@ def test_a_terminal_shows_progress_and_ctrl_c_writes_the_best_plan(command):
     assert command("check", "in", "out/plan.csv")[0] == 0
 
 
-def test_files_of_format_1_still_open(command):
-    shutil.copytree(STORED, "stored")
+@pytest.mark.parametrize("sample", ["format-1", "format-1-free-runs"])
+def test_stored_files_still_open(command, sample):
+    shutil.copytree(STORED / sample, "stored")
     assert locoplan.read("stored/instance.xlsx") == locoplan.read("stored/instance")
     assert command("check", "stored/instance", "stored/result/plan.xlsx")[0] == 0
     assert "optimal" in command("report", "stored/instance", "stored/result/plan.csv")[1]
+    assert command("verify", "stored/instance", "stored/result")[0] == 0
 
 
 def test_heavy_libraries_wait_until_needed():
