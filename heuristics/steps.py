@@ -1,6 +1,7 @@
 """The route tree's steps that run on compiled kernels, and what they hand each other."""
 
 import time
+from collections.abc import Callable
 from functools import cache, cached_property, partial
 from itertools import cycle, islice
 
@@ -93,7 +94,8 @@ class Steps:
             began = time.monotonic()
             search.load(disjoint_routes(run.network))
             others = partial(self.layered, 1), partial(self.layered, 0.0), lambda: self.lagrangian
-            self.problem.threads.run([search.add_roughly, *others])
+            jobs: list[Callable[[], object]] = [search.add_roughly, *others]
+            self.problem.threads.run(jobs)
             self.first_plan_seconds = time.monotonic() - began
             self._offer(reroute=search.slots <= self.target)
             self.first_fleet = max(search.slots, 1)
