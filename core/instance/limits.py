@@ -9,5 +9,7 @@ COLUMNS = 1_000
 CELLS = 50_000_000
 LOCOMOTIVES = 100_000
 LOCOMOTIVES_ON_A_TRAIN = 100
-HORIZON_DAYS = 300
+HORIZON_DAYS = 300  # less than a year, so that a mistyped year is caught
+# A mistyped year leaves a long pause. Without one, a whole timetable year passes.
+UNBROKEN_HORIZON_DAYS, PAUSE_DAYS = 400, 14
 DURATION_HOURS = 1_000_000

@@ -235,7 +235,9 @@ def _light_runs(instance: Tables) -> Faults:
 
 def _horizon(instance: Tables) -> Faults:
     times = sorted(time for *_, time in _times(instance))
-    limit = limits.HORIZON_DAYS * DAY
+    unbroken = all(b - a <= limits.PAUSE_DAYS * DAY for a, b in pairwise(times))
+    days = limits.UNBROKEN_HORIZON_DAYS if unbroken else limits.HORIZON_DAYS
+    limit = days * DAY
     if not times or times[-1] - times[0] <= limit:
         return
     # The time to blame is the one far from the bulk, on the side that reaches further.
@@ -245,7 +247,7 @@ def _horizon(instance: Tables) -> Faults:
         if abs(time - middle) > reach:
             cause = (
                 f"{format_time(time, zone)} stretches the horizon past the limit of "
-                f"{limits.HORIZON_DAYS} days; most times are near {format_time(middle, zone)}"
+                f"{days} days; most times are near {format_time(middle, zone)}"
             )
             yield Fault(table, cause, "Check the year, or plan a shorter period.", row, column)
 

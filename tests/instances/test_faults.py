@@ -2,6 +2,7 @@
 
 import zipfile
 from contextlib import suppress
+from datetime import date, timedelta
 
 import pandas as pd
 import pytest
@@ -263,3 +264,17 @@ def test_damaged_plans_raise_only_input_errors(tmp_path, data):
         assert isinstance(
             locoplan.check(problem, locoplan.read_plan(tmp_path / "plan.csv", problem)), tuple
         )
+
+
+def test_a_whole_year_opens_but_a_mistyped_year_does_not(tmp_path):
+    def book(days):
+        dates = (date(2026, 1, 5) + timedelta(day) for day in days)
+        rows = (f"T{day},A,{day}T08:00,B,{day}T09:00\n" for day in dates)
+        (tmp_path / "book.csv").write_text("train,from,departure,to,arrival\n" + "".join(rows))
+        return tmp_path / "book.csv"
+
+    assert len(locoplan.read(book(range(0, 371, 7))).trains) == 53
+    with pytest.raises(locoplan.InputError, match="row 5, column .* limit of 300 days"):
+        locoplan.read(book([0, 1, 2, 368]))
+    with pytest.raises(locoplan.InputError, match="limit of 400 days"):
+        locoplan.read(book(range(0, 420, 7)))
