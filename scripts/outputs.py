@@ -46,7 +46,7 @@ def write_result(instance: Instance, result: Result, folder: str | os.PathLike[s
         "plan_by_train.csv": lambda: table("by train", by_train(plan)),
         "usage.csv": lambda: table("usage", by_day(plan)),
         "plan.xlsx": lambda: workbook_bytes(tables | {"undelivered": left}),
-        "report.html": lambda: report_html(instance, plan, findings).encode(),
+        "report.html": lambda: report_html(instance, plan, findings),
     }
     files: dict[str, bytes | None] = {"plan.csv": csv_bytes(tables["by locomotive"])}
     files["certificate.csv"] = None

@@ -22,7 +22,7 @@ Promise.all([draw("time", data.time[0]), ...drawn])
 """
 
 
-def plots_html(runs: list[Record]) -> str:
+def plots_html(runs: list[Record]) -> bytes:
     colours = dict(zip(grouped(runs, label), cycle(COLOURS)))
     largest_first = sorted(runs, key=lambda run: -run["trains"])
     instances = grouped(largest_first, lambda run: run["instance"])

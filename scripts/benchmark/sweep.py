@@ -84,9 +84,10 @@ def benchmark(
     machines = [run["machine"] for run in runs if run["machine"]]
     machines = list({repr(machine): machine for machine in machines}.values())
     environment = {"time_limit": time_limit, "seeds": seeds, "depths": depths, "machines": machines}
-    texts = markdown(runs, environment), latex(runs), plots_html(runs)
     contents = [
-        *(text.encode() for text in texts),
+        markdown(runs, environment).encode(),
+        latex(runs).encode(),
+        plots_html(runs),
         json_bytes(environment),
         csv_bytes([COLUMNS, *rows]),
     ]

@@ -207,7 +207,7 @@ def report(
     instance = reading.instance(path)
     plan = reading.plan(plan_path, instance)
     findings = replace(_findings(instance, plan, plan_path.parent), notes=instance.notes)
-    write_files(out.parent, {out.name: report_html(instance, plan, findings).encode()})
+    write_files(out.parent, {out.name: report_html(instance, plan, findings)})
     print(f"Written {out}: the plan is {findings.status}")
     raise Exit(1 if findings.violations or findings.undelivered else 0)
 

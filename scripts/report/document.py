@@ -17,12 +17,13 @@ def table(rows: Iterable[Sequence[object]], kind: str = "") -> str:
     return f'<div class="scroll"><table class="{kind}">{cells}</table></div>'
 
 
-def document(title: str, body: str, data: object, script: str) -> str:
+def document(title: str, body: str, data: object, script: str) -> bytes:
     """`script` finds `data` under that name."""
     plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+    stored = json.dumps(data, ensure_ascii=False, separators=(",", ":")).encode()
     # With no "<" left in it, no name can close the script element.
-    text = json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
-    return f"""<!doctype html>
+    stored = stored.replace(b"<", b"\\u003c")
+    before = f"""<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
@@ -35,7 +36,8 @@ def document(title: str, body: str, data: object, script: str) -> str:
 <h1>{escape(title)}</h1>
 {body}
 <script>{plotly}</script>
-<script id="data" type="application/json">{text}</script>
+<script id="data" type="application/json">"""
+    after = f"""</script>
 <script>
 const data = JSON.parse(document.getElementById("data").textContent);
 const config = {{
@@ -49,3 +51,5 @@ const config = {{
 </body>
 </html>
 """
+    # As text, a large plan would take twice the memory for a single wide letter.
+    return b"".join((before.encode(), stored, after.encode()))

@@ -32,7 +32,7 @@ class Findings:
     notes: tuple[str, ...] = ()
 
 
-def report_html(instance: Instance, plan: Plan, findings: Findings) -> str:
+def report_html(instance: Instance, plan: Plan, findings: Findings) -> bytes:
     lines = corridors(instance, plan)
     ends = endings(instance, plan)
     data = {

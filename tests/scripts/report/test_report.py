@@ -18,9 +18,7 @@ def text_of(page, selector):
 
 def test_a_large_plan_is_paged_filtered_and_hovered(opened, tmp_path):
     problem, plan = with_plan(PRESETS["moscow"], 1)
-    (tmp_path / "report.html").write_text(
-        report_html(problem, plan, Findings("feasible", 400)), encoding="utf-8"
-    )
+    (tmp_path / "report.html").write_bytes(report_html(problem, plan, Findings("feasible", 400)))
     page = opened(tmp_path / "report.html")
     names = list(dict.fromkeys(x.locomotive for x in plan.activities))
     assert len(names) > 400 and text_of(page, "#gantt .ytick") == names[:30]
