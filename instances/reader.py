@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from locoplan.errors import Fault, InputError, noted, suggest, warn
 from locoplan.instance import Haul, Instance, Leg, LightRun, Locomotive, Station, Train
 from locoplan.instance.validation import ReferenceFault
-from locoplan.times import HOUR, MINUTE, to_datetime
+from locoplan.times import HOUR, to_datetime
 from locoplan.wording import some
 
 from .forms.chains import Chain, named_chains
@@ -278,11 +278,14 @@ class _Reader:
         return record.optional("available" if record.has("available") else "available_date", parse)
 
     def light_runs(self) -> Iterator[LightRun]:
-        for record in self.tables.get("light_runs", ()):
+        if (table := self.tables.get("light_runs")) is None:
+            return
+        seconds = cells.minutes_in(table.cells_of("minutes"))
+        for record in table:
             run = LightRun(
                 record.required("from", self.names.station, ""),
                 record.required("to", self.names.station, ""),
-                record.required("minutes", lambda x: cells.duration(x, MINUTE), 0),
+                record.required("minutes", seconds, 0),
             )
             if self.keep("light_runs", record, ""):
                 yield run

@@ -2,8 +2,11 @@
 
 import math
 import re
+from collections.abc import Callable, Iterable
 from datetime import time, timedelta
 from numbers import Real
+
+from locoplan.times import MINUTE
 
 Cell = object
 
@@ -12,6 +15,9 @@ YES = frozenset(
 )
 NO = frozenset("no n false f 0 0.0 - off нет н ложь nie fałsz nein falsch non faux".split())
 CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+# As thousands, two digits before the mark would make a light run of a week or more.
+DECIMAL = re.compile(r"(?![1-9][.,]\d{3}$)\d+([.,])\d+")
 NUMBER = re.compile(r"[+-]?(\d{1,30}([.,]\d*)?|[.,]\d+)([eE][+-]?\d{1,2})?", re.ASCII)
 LONGEST_NAME = 1000
 DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2015\u2212"
@@ -82,9 +88,13 @@ def number(cell: Cell) -> float:
     raise CellError(f"{shown(cell)} is not a number", "Write it as 12 or 12.5.")
 
 
-def whole_number(cell: Cell) -> int:
-    if isinstance(cell, str) and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell.strip()):
+def _refuse_thousands(cell: Cell) -> None:
+    if isinstance(cell, str) and THOUSANDS.fullmatch(cell.strip()):
         raise CellError(f"{shown(cell)} may be thousands or decimals", "Write digits alone.")
+
+
+def whole_number(cell: Cell) -> int:
+    _refuse_thousands(cell)
     value = number(cell)
     if not value.is_integer():
         raise CellError(f"{shown(cell)} is not a whole number", "Write it as 1, 2, 3 and so on.")
@@ -101,6 +111,18 @@ def duration(cell: Cell, unit: int) -> int:
         seconds = int(match[2]) * 3600 + int(match[3]) * 60 + int(match[4] or 0)
         return -seconds if match[1] else seconds
     return round(number(cell) * unit)
+
+
+def minutes_in(column: Iterable[Cell]) -> Callable[[Cell], int]:
+    """A reader of seconds. 1,250 is a decimal only where another cell shows the comma to be one."""
+    marks = {x[1] for cell in column if (x := DECIMAL.fullmatch(str(cell).strip()))}
+
+    def seconds(cell: Cell) -> int:
+        if not marks.intersection(str(cell)):
+            _refuse_thousands(cell)
+        return duration(cell, MINUTE)
+
+    return seconds
 
 
 def yes_or_no(cell: Cell) -> bool:

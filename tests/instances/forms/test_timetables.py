@@ -253,3 +253,26 @@ def test_the_reference_files(name):
             if "|" in fleet
             else result.fleet == int(fleet[0])
         )
+
+
+@pytest.mark.parametrize(
+    ("cells", "seconds"),
+    [
+        (("90", "1:30"), [5400, 5400]),
+        (("1,250", "90,5"), [75, 5430]),
+        (("1.250", "12.500"), [75, 750]),
+        (("1,250", "90"), None),
+        (("1.250", "90,5"), None),
+    ],
+)
+def test_a_mark_before_three_digits_is_not_guessed(tmp_path, cells, seconds):
+    write_folder(
+        tmp_path,
+        trains=f"{HEAD}\n7,A,2026-03-02 08:00,B,2026-03-02 09:00\n",
+        light_runs="from;to;minutes\nA;B;{}\nB;A;{}\n".format(*cells),
+    )
+    if seconds:
+        assert [x.duration for x in locoplan.read(tmp_path).light_runs] == seconds
+    else:
+        with pytest.raises(InputError, match="row 2, column minutes: .* thousands or decimals"):
+            locoplan.read(tmp_path)
