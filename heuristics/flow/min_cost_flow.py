@@ -82,7 +82,7 @@ def cheapest_flow(arcs: Arcs, supply: Ints) -> Ints | None:
         found = maximum_flow(graph, len(excess), len(excess) + 1)
         if not found.flow_value:
             return None
-        sent = found.flow[a, b].astype(np.int64)
+        sent = np.ravel(found.flow[a, b]).astype(np.int64)  # scipy 1.12 gives a row
         flow[tight] += sent
         np.add.at(excess, b, sent)
         np.subtract.at(excess, a, sent)
