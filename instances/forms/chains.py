@@ -6,11 +6,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from locoplan.errors import warn
-from locoplan.times import format_time
+from locoplan.times import format_duration, format_time
 from locoplan.wording import some
 
 from ..values.times import TimeReader
-from .moves import LONGEST_STAND, Move
+from .moves import Move
+from .when import LONGEST_STAND
 
 
 class Chain(NamedTuple):
@@ -40,6 +41,8 @@ def named_chains(moves: Iterable[Move], times: TimeReader, paths: bool) -> list[
             for each, chain in zip(names, chains, strict=True):
                 grouped[each if recurs else name] += chain
             names, chains = list(grouped), list(grouped.values())
+        if not paths:
+            names, chains = _without_long_stands(names, chains)
         dated += [name] * (names[0] != name and not recurs)
         joined += [name] * (not paths and len(chains) < len(own))
         place_of = {id(move): place for place, move in placed}
@@ -51,6 +54,27 @@ def named_chains(moves: Iterable[Move], times: TimeReader, paths: bool) -> list[
     if joined:
         warn(f"{source}: rows that follow on are read as the legs of one train: {some(joined, 5)}")
     return [chain for _, chain in sorted(found, key=lambda pair: pair[0])]
+
+
+def _without_long_stands(
+    names: list[str], chains: list[list[Move]]
+) -> tuple[list[str], list[list[Move]]]:
+    """A train cut in two by a stand is told so, and not that it is listed twice."""
+    kept = [0]
+    for n in range(1, len(chains)):
+        a, b = chains[n - 1][-1], chains[n][0]
+        stand = b.departure - a.arrival
+        onward = _connect([a, b]) and all(b.destination != x.origin for x in chains[n - 1])
+        if names[n] == names[n - 1] and onward and stand >= LONGEST_STAND:
+            b.record.reject(
+                None,
+                f"{b.name!r} stands for {format_duration(stand)} at {b.origin!r}, and a train "
+                f"stands for less than {format_duration(LONGEST_STAND)}",
+                "Correct the times, or give the onward train another name.",
+            )
+        else:
+            kept.append(n)
+    return [names[n] for n in kept], [chains[n] for n in kept]
 
 
 def _connect(moves: list[Move]) -> bool:

@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 from locoplan.errors import warn
 from locoplan.instance import limits
-from locoplan.times import DAY, HOUR, to_datetime
+from locoplan.times import DAY, to_datetime
 
 from ..tables import schema
 from ..tables.records import Record, Table
@@ -16,8 +16,8 @@ from ..values import cells
 from ..values.cells import Cell, CellError
 from ..values.times import TimeReader
 from ..values.weekdays import Weekdays
-
-LONGEST_STAND = 12 * HOUR  # a train stands for less
+from .stops import Stop, runs_of
+from .when import LONGEST_STAND, Days, When
 
 
 class Move(NamedTuple):
@@ -32,19 +32,6 @@ class Move(NamedTuple):
     recurs: bool  # its row has days of operation
 
 
-class When(NamedTuple):
-    wall: int  # from the midnight of each day of operation, if the row has those
-    offset: int | None
-    floating: bool  # it has no date of its own, so may belong to a later day
-
-    def from_(self, earlier: "When | None") -> "When":
-        """On the first day on which it is not before an earlier time."""
-        behind = earlier.wall - self.wall if earlier and self.floating else 0
-        if earlier and earlier.offset is not None and self.offset is not None:
-            behind += (self.offset - earlier.offset) * self.floating
-        return self._replace(wall=self.wall - (-max(behind, 0) // DAY) * DAY)
-
-
 @dataclass(frozen=True)
 class _Row:
     record: Record
@@ -53,7 +40,7 @@ class _Row:
     destination: str
     begin: When | None
     end: When | None
-    days: frozenset[int] | int | None  # weekdays, or a date
+    days: Days
     booked: bool = True
 
 
@@ -79,7 +66,7 @@ class MoveReader:
             if not row.record.sound:
                 self.left_out(row.name)
 
-    def _days(self, record: Record, columns: tuple[str, str]) -> frozenset[int] | int | None:
+    def _days(self, record: Record, columns: tuple[str, str]) -> Days:
         if not any(self.times.is_time_of_day(record.cells.get(x)) for x in columns):
             return None
         for column in ("date", *(f"{x}_date" for x in columns)):
@@ -140,74 +127,30 @@ class MoveReader:
             yield row
 
     def _by_stop(self, table: Table, name_column: str) -> Iterator[_Row]:
-        named = defaultdict(list)
+        named: dict[str, list[Record]] = defaultdict(list)
         for record in table:
             named[record.required(name_column, cells.name, "")].append(record)
         for name, records in named.items():
-            runs = self._runs(name, records)
-            if any(len(run) == 1 for run in runs) and all(x.sound for x in records):
-                runs = self._runs(name, sorted(records, key=self._order))
-            for run in runs:
-                if len(run) == 1 and run[0].record.sound:
-                    cause = f"{name!r} has no other stop before or after {run[0].origin!r}"
-                    run[0].record.reject(
-                        "station", cause, "List its stops in order, each station once."
-                    )
+            for run in runs_of(name, [stop for x in records if (stop := self._stop(x))]):
+                if run[0].undated:  # its fault says what is missing
+                    self._when(run[0].record, "arrival" if run[0].arrival else "departure", None)
+                    continue
                 for a, b in pairwise(run):
-                    yield replace(
-                        a, destination=b.origin, begin=a.end or a.begin, end=b.begin or b.end
-                    )
+                    yield _Row(a.record, name, a.station, b.station, a.last, b.first, a.days)
             if not all(record.sound for record in records):
                 self.left_out(name)
 
-    def _order(self, record: Record) -> tuple[float, ...]:
+    def _stop(self, record: Record) -> Stop | None:
+        station = record.required("station", self.station, "")
+        if not any(map(record.has, schema.ORDER_BOOK)):
+            warn(f"{record.table.source}: stops with no time are passed over")
         days = self._days(record, schema.ORDER_BOOK)
-        if record.has("sequence") and days is not None:
-            return days if isinstance(days, int) else hash(days), record.optional(
-                "sequence", cells.number
-            ) or 0
-        times = (self._when(record, x, days or 0) for x in schema.ORDER_BOOK)
-        return 0, next((x.wall for x in times if x), 0)
-
-    def _runs(self, name: str, records: list[Record]) -> list[list[_Row]]:
-        """A stop is held as a row from its arrival to its departure."""
-        runs: list[list[_Row]] = []
-        for record in records:
-            station, last = (
-                record.required("station", self.station, ""),
-                runs[-1][-1] if runs else None,
-            )
-            if not any(map(record.has, schema.ORDER_BOOK)):
-                warn(f"{record.table.source}: stops with no time are passed over")
-                continue
-            if last and (
-                station in (x.origin for x in runs[-1]) or not (last.end or record.has("arrival"))
-            ):
-                last = None
-            days = self._days(record, schema.ORDER_BOOK)
-            if last and days is None and self._floats(record):
-                days = last.days
-            # Dates may be those of the stops, but other days of operation are another train.
-            if last and days != last.days and isinstance(days, frozenset):
-                last = None
-            before = (last.end or last.begin) if last else None
-            arrival = self._when(
-                record, "arrival", days, before if last and days == last.days else None
-            )
-            departure = self._when(
-                record,
-                "departure",
-                days,
-                arrival or (before if last and days == last.days else None),
-            )
-            first = arrival or departure
-            if not last or (before and first and first.wall < before.wall):
-                runs.append([])
-            runs[-1].append(_Row(record, name, station, station, arrival, departure, days))
-        return runs
-
-    def _floats(self, record: Record) -> bool:
-        return any(self.times.is_time_of_day(record.cells.get(x)) for x in schema.ORDER_BOOK)
+        weekdays = days if isinstance(days, frozenset) else 0
+        departure, arrival = (self._when(record, x, weekdays) for x in schema.ORDER_BOOK)
+        if not (arrival or departure):
+            return None
+        sequence = record.optional("sequence", cells.number)
+        return Stop(record, station, arrival, departure, days, sequence)
 
     def _dated(self, row: _Row) -> list[Move]:
         if not (row.begin and row.end):
