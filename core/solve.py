@@ -60,8 +60,7 @@ def solve(
     progress: called on this thread whenever the stage, the fleet or the bound changes.
     threads: the most cores to use. It does not change the route tree's plan.
     depth, phi: the paper method's m*, and its Φ as the worth of one leg, hauled or not.
-    warm_start: whether the exact method begins with the route tree's plan and prices, failing
-        `start_from`.
+    warm_start: whether the exact method begins with the route tree's plan and prices.
     force: build the exact model however large it is.
     isolated: run the route tree in a process of its own, as the command does. That takes about a
         second, and keeps the best plan even if compiled code aborts or is killed for its memory.
@@ -74,17 +73,7 @@ def solve(
     deadline = began + (math.inf if time_limit is None else time_limit)
     # Uncompiled, the kernels would take hours, so they run where numba is switched on.
     isolated |= os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
-    request = _Request(
-        method,
-        seed,
-        threads,
-        depth,
-        phi,
-        warm_start and start_from is None,
-        force,
-        isolated,
-        cost_time,
-    )
+    request = _Request(method, seed, threads, depth, phi, warm_start, force, isolated, cost_time)
     result = _solve(instance, request, began, deadline, start_from, progress)
     # A trial asks only whether some more locomotives are enough.
     trial = request._replace(
@@ -202,5 +191,6 @@ def _warm_start(run: Run) -> Run:
     run.stage("warm start")
     start = Run(run.network, run.began, time.monotonic() + run.remaining() * WARM_START_SHARE)
     start.interrupted = run.interrupted
+    start.offer(run.best)
     start.tell = lambda kind, value: run.hear(kind, value) if kind in HANDED_OVER else None
     return start

@@ -48,8 +48,11 @@ def test_a_bad_certificate_is_a_fault_at_its_row(solved, old, new):
 
 
 def test_only_priced_methods_leave_a_certificate(command):
+    command("solve", "tiny-1", "--method", "paper", "--out", "given")
     for more, certified in (
         ("--method exact", True),
+        ("--method exact --start-from given/plan.csv", True),
+        ("--method exact --start-from given/plan.csv --no-warm-start", False),
         ("--method exact --no-warm-start", False),
         ("", True),
         ("--method paper", False),
