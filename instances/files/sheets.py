@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -15,6 +16,7 @@ from ..values.cells import Cell
 Row = tuple[int, Sequence[Cell]]
 HEADER_WITHIN = 50
 SPREADSHEET_ROWS = 2**20
+FEWEST_COLUMNS = 3  # in which a quoted cell can be told from rows between stray quotes
 
 
 class Merged(NamedTuple):
@@ -63,11 +65,26 @@ def _csv_rows(source: str, text: str, delimiter: str) -> Iterator[Sequence[Cell]
         for row in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
             if ended:
                 raise csv.Error("a quote is never closed")
+            if _swallows_rows(row, delimiter):
+                raise csv.Error("a quote takes in the rows below, up to the next quote")
             number += 1
             yield row
     except csv.Error as error:
         fault = Fault(source, f"not valid CSV: {error}", "Look for a stray quote.", number + 1)
         raise InputError(fault) from None
+
+
+def _swallows_rows(row: list[str], delimiter: str) -> bool:
+    """Whether a cell is the text between two ditto marks in one column: whole rows of the table."""
+    if len(row) < FEWEST_COLUMNS:
+        return False
+    for column, cell in enumerate(row):
+        if delimiter in cell and len(lines := re.split(r"\r\n?|\n", cell)) > 1:
+            counts = [line.count(delimiter) for line in lines]
+            between = [len(row) - 1] * (len(lines) - 2)
+            if counts == [len(row) - 1 - column, *between, column]:
+                return True
+    return False
 
 
 def _too_many_rows(source: str) -> InputError:

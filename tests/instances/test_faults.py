@@ -278,3 +278,13 @@ def test_a_whole_year_opens_but_a_mistyped_year_does_not(tmp_path):
         locoplan.read(book([0, 1, 2, 368]))
     with pytest.raises(locoplan.InputError, match="limit of 400 days"):
         locoplan.read(book(range(0, 420, 7)))
+
+
+@pytest.mark.parametrize("column", range(5))
+@pytest.mark.parametrize("apart", [1, 2])
+def test_ditto_marks_swallow_no_rows(column, apart, tmp_path):
+    rows = [[f"T{n}", "A", f"2026-03-0{n}T08:00", "B", f"2026-03-0{n}T09:00"] for n in range(1, 6)]
+    rows[1][column] = rows[1 + apart][column] = '"'
+    text = "\n".join(["train,from,departure,to,arrival", *map(",".join, rows)])
+    with pytest.raises(InputError, match=r"row 3: .*stray quote"):
+        locoplan.read(write_folder(tmp_path, trains=text))
