@@ -18,6 +18,8 @@ from locoplan.result import relative_gap
 from locoplan.rules.checker import check_partial
 from locoplan.rules.verifier import certified_bound
 
+ROUNDED = 0.006  # a summary may give its figures to two decimals
+
 
 @dataclass(frozen=True)
 class Verification:
@@ -75,7 +77,7 @@ def _misstatements(
         near = (
             isinstance(true, float)
             and type(said) in (int, float)
-            and true - 0.006 < said < true + 0.006
+            and true - ROUNDED < said < true + ROUNDED
         )
         if (
             (said != true or isinstance(said, bool))
@@ -96,6 +98,10 @@ def _misstatements(
         yield f"the status is optimal, but lower_bound is {json.dumps(claimed)}, not the fleet"
     elif summary.get("gap") is not None and not _is_gap(summary["gap"], plan.fleet, claimed):
         yield "gap does not follow from the fleet and lower_bound"
+    least: Any = summary.get("running_cost_bound")
+    cost = optional["running_cost"]
+    if least is not None and not (type(least) in (int, float) and least < cost + ROUNDED):
+        yield f"running_cost_bound cannot be {json.dumps(least)[:40]}, with a plan of {cost:g}"
 
 
 def _is_gap(said: object, fleet: int, bound: int | None) -> bool:

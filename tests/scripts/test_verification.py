@@ -22,6 +22,7 @@ def test_a_result_verifies_and_any_tampering_is_caught(solved):
         *({key: summary[key] + 1} for key in ("fleet", "light_hours", "changes", "lower_bound")),
         *({"certified_bound": x} for x in (summary["certified_bound"] - 1, None, "infeasible")),
         *({"status": "infeasible"}, {"undelivered": [{"train": "x"}]}, {"gap": 0.5}),
+        {"running_cost_bound": summary["running_cost"] + 1},
     ]
     edits = [("out/summary.json", json.dumps(summary | lie)) for lie in lies]
     for file, old, new in (
