@@ -37,6 +37,7 @@ from .options import (
 
 SLOW_TO_READ = 2**20  # bytes of input, which take as long as the route tree does to load
 WRITING_SECONDS_A_LEG = 9e-5  # kept back from the time limit for the workbook and the report
+STORED_BOUND = "The lower bound is taken from summary.json. To check it, run locoplan verify"
 
 
 def solve(
@@ -176,8 +177,8 @@ def verify(
     print(f"Certified bound  {'none: there is no certificate' if bound is None else bound}")
     if claimed is not None and claimed > (bound if isinstance(bound, int) else 0):
         print(
-            f"Note             the summary's lower bound, {claimed}, rests "
-            "on more than the certificate"
+            f"Note             the summary's lower bound, {claimed}, is not checked: "
+            "no certificate proves so much"
         )
     if found.problems:
         print(f"Not verified: {counted(len(found.problems), 'problem')}")
@@ -206,7 +207,9 @@ def report(
     reading = Reading(sets, columns, encoding, date_order)
     instance = reading.instance(path)
     plan = reading.plan(plan_path, instance)
-    findings = replace(_findings(instance, plan, plan_path.parent), notes=instance.notes)
+    findings = _findings(instance, plan, plan_path.parent)
+    stored = () if findings.lower_bound is None else (STORED_BOUND,)
+    findings = replace(findings, notes=(*stored, *instance.notes))
     write_files(out.parent, {out.name: report_html(instance, plan, findings)})
     print(f"Written {out}: the plan is {findings.status}")
     raise Exit(1 if findings.violations or findings.undelivered else 0)

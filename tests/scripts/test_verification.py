@@ -61,3 +61,10 @@ def test_only_priced_methods_leave_a_certificate(command):
         command("solve", "tiny-1", *more.split())
         found = locoplan.verify(locoplan.read("tiny-1"), "out")
         assert not found.problems and (found.certified_bound is not None) == certified
+
+
+def test_a_bound_taken_on_trust_is_named(command):
+    command("solve", "tiny-1", "--method", "exact", "--no-warm-start")
+    assert "is not checked" in command("verify", "tiny-1", "out")[1]
+    command("report", "tiny-1", "out/plan.csv")
+    assert "taken from summary.json" in Path("out/report.html").read_text(encoding="utf-8")
