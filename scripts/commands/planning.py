@@ -147,6 +147,8 @@ def check(
         print(f"{verdict} {counted(len(left), 'undelivered train')}")
         print(console.listed(left, len(left)))
     if broken or left:
+        if outputs.is_of_another(instance, plan_file(plan_path).parent):
+            print("The plan was made for another instance, or other settings: repeat any --set")
         raise Exit(1)
     trains, fleet = (
         counted(len(instance.trains), "train"),

@@ -53,7 +53,7 @@ def test_solve_writes_what_the_contract_says(command):
     status, printed = command(
         "check", "example", "a/b/plan.csv", "--set", "maintenance_interval_hours=9"
     )
-    assert status == 1 and "[maintenance, (1)-(4)]" in printed
+    assert status == 1 and "[maintenance, (1)-(4)]" in printed and "repeat any --set" in printed
 
 
 def test_undelivered_trains_exit_with_1(command):
