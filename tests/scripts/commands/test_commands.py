@@ -156,15 +156,8 @@ def test_a_terminal_shows_progress_and_ctrl_c_writes_the_best_plan(command):
     command("solve", "in", "--out", "first")
     screen, terminal = os.openpty()
     arguments = [
-        sys.executable,
-        "-m",
-        "locoplan",
-        "solve",
-        "in",
-        "--method",
-        "exact",
-        "--start-from",
-        "first",
+        *(sys.executable, "-m", "locoplan", "solve", "in", "--method", "exact"),
+        *("--start-from", "first", "--no-warm-start"),  # prices would leave nothing to interrupt
     ]
     with subprocess.Popen(
         arguments, stderr=terminal, env=os.environ | {"TERM": "xterm"}
