@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.arrays import Floats, Singles
+from locoplan.arrays import Floats, Ints, Singles
 
 from ..arrays.problem import Problem
 from ..kernels import simd
@@ -130,7 +130,7 @@ class Relaxation:
         self.train_legs = max(float(asked.sum()), 1.0)
         self.unit = fleet / self.train_legs
         paid = self.demands.paid(time)
-        self.prices.price[[NOW, MEAN]] = time * 0.85 * fleet / max(float(paid @ asked), 1.0)
+        self.prices.price[[NOW, MEAN]] = time * 0.85 * fleet / max(float((paid * asked).sum()), 1.0)
         step_prices(self.demands, self._totals, self.prices, self._rates(Step(0, 0)))
 
     def copy(self) -> "Relaxation":
@@ -181,7 +181,7 @@ class Relaxation:
         loss = np.where(idle, self._sieves[0].loss, np.inf)
         kept = ~idle
         more = min(int(spare * self.train_legs), len(loss) - 1)
-        kept[np.argpartition(loss, more)[:more]] = True
+        kept[_least(loss, more)] = True
         dropped = np.flatnonzero(self._kept & ~kept)
         for lanes in (self.shares.board, self.shares.recent):
             lanes.reshape(-1, simd.WIDTH)[dropped] = 0
@@ -226,3 +226,9 @@ class Relaxation:
     def mean_prices(self) -> tuple[Singles, Singles]:
         """By demand, and the tolls by leg."""
         return self.prices.price[MEAN], self.prices.toll[MEAN]
+
+
+def _least(values: Singles, count: int) -> Ints:
+    """As np.argpartition, whose choice among equal values depends on the processor."""
+    limit = np.partition(values, count)[count]
+    return np.concatenate([np.flatnonzero(values < limit), np.flatnonzero(values == limit)])[:count]

@@ -6,7 +6,7 @@ from uncompiled import problem_of, uncompiled
 import locoplan
 from locoplan.heuristics.arrays.trains import cheapest_route
 from locoplan.heuristics.pricing.bound import _Routing, cheapest_total
-from locoplan.heuristics.pricing.relaxation import Relaxation, Step
+from locoplan.heuristics.pricing.relaxation import Relaxation, Step, _least
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -71,3 +71,9 @@ def test_a_core_reaches_the_same_value_as_the_whole():
         fleets.append(relaxation.fleet)
     assert len(relaxation.core.nodes) < 0.7 * len(problem.pools.nodes)
     assert fleets[1] == pytest.approx(fleets[0], rel=0.01)
+
+
+@pytest.mark.parametrize("count", [0, 1, 700, 4999])
+def test_sifting_breaks_ties_alike_on_every_processor(count):
+    loss = np.random.default_rng(count).choice([0, 1, 2, np.inf], 5000).astype(np.float32)
+    assert sorted(_least(loss, count)) == sorted(np.argsort(loss, kind="stable")[:count])
