@@ -63,9 +63,10 @@ def _minimum_flow(run: Run) -> bool:
     cut = flow.cut()
     run.prove(cut.fleet)
     run.certify(flow.proof(cut))
-    if not (flow.pools_alike and (roster := flow.plan(disjoint_routes(network), run.stopped))):
+    plans = flow.plans(disjoint_routes(network), run.stopped) if flow.pools_alike else ()
+    costs = [run.offer(roster) for roster in plans]
+    if not costs:
         return False
-    run.offer(roster)
     choiceless = list(map(list, network.forced_legs)) == network.train_legs
     cheapest = not (network.instance.settings.change_cost and run.best.changes(network))
     return choiceless and cheapest and run.cost[:2] == (network.train_legs.count([]), cut.fleet)

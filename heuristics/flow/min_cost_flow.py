@@ -4,6 +4,7 @@ scipy has no minimum-cost flow. As a linear programme on HiGHS, a ten-week timet
 forty times as long, and networkx is slower still.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -62,8 +63,10 @@ def supply_side(arcs: Arcs, supply: Ints) -> Flags:
     return side[:source]
 
 
-def cheapest_flow(arcs: Arcs, supply: Ints) -> Ints | None:
-    """The flow of least cost that meets supplies which add up to 0, or None if there is none.
+def cheapest_flow(
+    arcs: Arcs, supply: Ints, stopped: Callable[[], bool] = lambda: False
+) -> Ints | None:
+    """The flow of least cost that meets supplies which add up to 0. None if stopped or impossible.
 
     The primal-dual method: raise the potentials by the distances in the residual graph, then send
     all that fits along the arcs of no reduced cost.
@@ -80,7 +83,7 @@ def cheapest_flow(arcs: Arcs, supply: Ints) -> Ints | None:
         room = np.concatenate([capacity[tight] - flow[tight], flow[tight]])
         graph = _with_source_and_sink(np.concatenate([a, b]), np.concatenate([b, a]), room, excess)
         found = maximum_flow(graph, len(excess), len(excess) + 1)
-        if not found.flow_value:
+        if not found.flow_value or stopped():
             return None
         sent = np.ravel(found.flow[a, b]).astype(np.int64)  # scipy 1.12 gives a row
         flow[tight] += sent

@@ -7,8 +7,8 @@ routes, so that bound holds for every instance.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -72,14 +72,14 @@ class MinimumFlow:
         tolls = np.zeros(len(network.timetable.legs), np.int64)
         return Proof(fleet, True, cut.legs, ones, 0 * ones, [everyone], tolls, if_hauled=True)
 
-    def plan(self, trains: Routes, stopped: Callable[[], bool]) -> Roster | None:
-        """For alike pools: the flow with the least light running, or None if the starts allow none.
+    def plans(self, trains: Routes, stopped: Callable[[], bool]) -> Iterator[Roster]:
+        """For alike pools: flows with the least light running, if the starts allow any.
 
         Where its routes overrun a deadline, going on from those legs without a stay gets a penalty,
         which grows until the flow makes room for one. Overruns that remain cost locomotives.
         """
         if self.network.timetable.reserve.any():  # a flow cannot see where routes end
-            return None
+            return
         need = self._need(trains)
         fleet, penalty = self._cut(need).fleet, np.zeros(len(need), np.int64)
         onward, pairs = np.full(len(need), NONE), [x for legs in trains for x in pairwise(legs)]
@@ -87,23 +87,26 @@ class MinimumFlow:
             before, after = (self.pool.nodes_of(ints(x[side] for x in pairs)) for side in (0, 1))
             turns = (self.pool.turn[before] != NONE) & (self.pool.turn[before] <= after)
             onward[before[turns]] = after[turns]
-        best, fewest, waited = None, np.inf, 0
-        while waited < PATIENCE and (flow := self._cheapest(need, onward, fleet, penalty)):
-            followed = Decomposition(self.network, self.pool, self.entries, flow, spares=False)
+        fewest, waited = np.inf, 0
+        follow = partial(Decomposition, self.network, self.pool, self.entries)
+
+        def give_up() -> bool:  # the first plan is worth the grace after a time limit
+            return fewest < np.inf and stopped()
+
+        while waited < PATIENCE and (flow := self._cheapest(need, onward, fleet, penalty, give_up)):
+            followed = follow(flow, spares=False)
             if not followed.overruns:
-                return Roster(tuple(trains), followed.routes())
+                yield Roster(tuple(trains), followed.routes())
+                return
             waited += 1
             if len(followed.overruns) <= fewest / 2:
-                best, fewest, waited = flow, len(followed.overruns), 0
+                fewest, waited = len(followed.overruns), 0
+                yield Roster(tuple(trains), follow(flow, spares=True).routes())
             nodes = np.unique(joined(map(ints, followed.overruns)))
             nodes = nodes[(self.pool.rest[nodes] != NONE) & (self.pool.legs[nodes] != NONE)]
             if stopped() or not len(nodes) or fewest > fleet / 2:
-                break
+                return
             penalty[nodes] = np.clip(GROWTH * penalty[nodes], FIRST_PENALTY, HIGHEST_PENALTY)
-        if best is None:
-            return None
-        legal = Decomposition(self.network, self.pool, self.entries, best, spares=True)
-        return Roster(tuple(trains), legal.routes())
 
     def _need(self, trains: Routes) -> Ints:
         need = np.zeros(len(self.network.timetable.legs) + 1, np.int64)  # the last is for NONE
@@ -130,7 +133,9 @@ class MinimumFlow:
                 entries[number, int(self.pool.line[node])].append((node, deadline))
         return entries
 
-    def _cheapest(self, need: Ints, onward: Ints, fleet: int, penalty: Ints) -> Flow | None:
+    def _cheapest(
+        self, need: Ints, onward: Ints, fleet: int, penalty: Ints, stopped: Callable[[], bool]
+    ) -> Flow | None:
         graph, entries = self._graph(penalty), self.entries
         (source, sink), starts = graph.vertices(2), graph.vertices(len(self.network.starts))
         graph.add(source, starts, capacity=ints(min(x.count, fleet) for x in self.network.starts))
@@ -139,7 +144,7 @@ class MinimumFlow:
         graph.add(graph.arriving[need > 0], sink)
         supply = graph.supply(need)
         supply[source], supply[sink] = fleet, -fleet
-        if (flow := cheapest_flow(graph.arcs(), supply)) is None:
+        if (flow := cheapest_flow(graph.arcs(), supply, stopped)) is None:
             return None
         entering = [(*key, n) for key, n in zip(entries, flow[enter].tolist(), strict=True) if n]
         return Flow(need, need + graph.light(flow), graph.resting(flow), onward, entering)

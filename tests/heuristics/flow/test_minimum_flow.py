@@ -9,6 +9,7 @@ from support import assert_legal, exact_run, instance, leg, loco, on
 import locoplan
 from locoplan.heuristics.flow.min_cost_flow import Arcs, cheapest_flow
 from locoplan.heuristics.flow.minimum_flow import MinimumFlow
+from locoplan.heuristics.train_routing import disjoint_routes
 from locoplan.network.time_space import Network
 
 
@@ -74,6 +75,10 @@ def test_the_flow_makes_room_for_a_stay():
     result = locoplan.solve(problem)
     assert (result.status, result.fleet, result.light_hours) == ("optimal", 2, 1)
     assert stages(result) == {"minimum flow", "done"}
+    # A run that must stop has a whole plan from the flow before any penalty.
+    network = Network(problem)
+    (first,) = MinimumFlow(network).plans(disjoint_routes(network), stopped=lambda: True)
+    assert first.cost(network)[:2] == (0, 3)
 
 
 @pytest.mark.parametrize("preset", ["order-book", "shuttle"])
