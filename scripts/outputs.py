@@ -90,25 +90,3 @@ def summary(result: Result) -> dict[str, Any]:
         "notes": list(result.notes),
         "version": __version__,
     }
-
-
-def stored_proof(instance: Instance, folder: Path) -> tuple[int | None, bool]:
-    """The bound and any proof of infeasibility, if the folder's summary is this instance's."""
-    stored = _stored_summary(folder)
-    if stored.get("instance_sha256") != fingerprint(instance):
-        return None, False
-    bound = stored.get("lower_bound")
-    return bound if isinstance(bound, int) else None, stored.get("status") == "infeasible"
-
-
-def is_of_another(instance: Instance, folder: Path) -> bool:
-    """Whether the folder's summary names another instance, or other settings."""
-    return _stored_summary(folder).get("instance_sha256") not in (None, fingerprint(instance))
-
-
-def _stored_summary(folder: Path) -> dict[str, Any]:
-    try:
-        stored = json.loads((folder / "summary.json").read_bytes())
-    except (OSError, ValueError, RecursionError):
-        return {}
-    return stored if isinstance(stored, dict) else {}

@@ -34,9 +34,9 @@ class Verification:
 def verify(instance: Instance, folder: str | os.PathLike[str]) -> Verification:
     """Check the result in a folder, and recompute its certificate's bound with no solver."""
     folder, bound = Path(folder), None
-    summary, plan = _summary(folder / "summary.json"), read_plan(folder / "plan.csv", instance)
+    summary, plan = _summary(folder), read_plan(folder / "plan.csv", instance)
     problems = [str(x) for x in check_partial(instance, plan)[0]]
-    if other := summary.get("instance_sha256") not in (None, fingerprint(instance)):
+    if other := is_of_another(instance, summary):
         problems.insert(0, "instance_sha256 is that of another instance, or of other settings")
     try:
         if (folder / "certificate.csv").exists():
@@ -52,7 +52,30 @@ def verify(instance: Instance, folder: str | os.PathLike[str]) -> Verification:
     return Verification(plan, bound, claimed if type(claimed) is int else None, tuple(problems))
 
 
-def _summary(path: Path) -> dict[str, Any]:
+def is_of_another(instance: Instance, summary: dict[str, Any]) -> bool:
+    """Whether the summary names another instance, or other settings."""
+    return summary.get("instance_sha256") not in (None, fingerprint(instance))
+
+
+def stored_proof(instance: Instance, folder: Path) -> tuple[int | None, bool]:
+    """The bound and any proof of infeasibility, if the folder's summary is this instance's."""
+    summary = summary_if_any(folder)
+    if summary.get("instance_sha256") != fingerprint(instance):
+        return None, False
+    bound = summary.get("lower_bound")
+    return bound if isinstance(bound, int) else None, summary.get("status") == "infeasible"
+
+
+def summary_if_any(folder: Path) -> dict[str, Any]:
+    """Empty if it cannot be read: anyone's plan may come without one."""
+    try:
+        return _summary(folder)
+    except InputError:
+        return {}
+
+
+def _summary(folder: Path) -> dict[str, Any]:
+    path = folder / "summary.json"
     data = File.at(path).read()
     try:
         summary = json.loads(data)

@@ -147,7 +147,8 @@ def check(
         print(f"{verdict} {counted(len(left), 'undelivered train')}")
         print(console.listed(left, len(left)))
     if broken or left:
-        if outputs.is_of_another(instance, plan_file(plan_path).parent):
+        summary = verification.summary_if_any(plan_file(plan_path).parent)
+        if verification.is_of_another(instance, summary):
             print("The plan was made for another instance, or other settings: repeat any --set")
         raise Exit(1)
     trains, fleet = (
@@ -223,7 +224,7 @@ def _findings(instance: Instance, plan: Plan, folder: Path) -> Findings:
     from locoplan.network.time_space import Network
 
     broken, _ = check_partial(instance, plan)
-    bound, infeasible = outputs.stored_proof(instance, folder)
+    bound, infeasible = verification.stored_proof(instance, folder)
     hauled, absent = plan.trains, "this plan does not haul it"
     left = tuple(Undelivered(x.name, absent) for x in instance.trains if x.name not in hauled)
     if broken:
