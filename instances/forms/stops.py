@@ -84,14 +84,14 @@ def _ordered(name: str, stops: list[Stop]) -> list[Run]:
     if not _suspect(listed):
         return listed
     others = [_runs(order) for order in _other_orders(stops)]
-    doubtful = _doubtful(listed)
-    if not (doubtful or _misfit(listed)[0]):
+    doubtful, misfit = _doubtful(listed), _misfit(listed)
+    if not (doubtful or misfit[0]):
         others = [runs for runs in others if not _doubtful(runs)]
     other = min(others, key=_misfit, default=listed)
-    if _misfit(other) < _misfit(listed):
+    if _misfit(other) < misfit:
         warn(f"{stops[0].record.table.source}: stops that are out of order are sorted")
         return other
-    tied = _misfit(other) == _misfit(listed) and _stations(other) != _stations(listed)
+    tied = _misfit(other) == misfit and _stations(other) != _stations(listed)
     if doubtful and tied and None in numbers:
         doubtful.record.reject(
             None,
