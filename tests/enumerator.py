@@ -93,7 +93,7 @@ def routes_of(problem, locomotive):
     moves = [*problem.legs] + [
         Leg("", a, time, b, time + seconds)
         for (a, b), seconds in problem.running_times.items()
-        for time in range(free, last, HOUR)
+        for time in range(max(free, problem.start), last, HOUR)
     ]
     moves = [x for x in moves if not sections or (x.origin, x.destination) in sections]
     through = runs_through(problem)
@@ -285,3 +285,15 @@ def through_trains(seed):
         more = {"paths": (name,), "every_leg": True, "continues_as": onward}
         trains.append(train(name, origin, ready, station, due, **more))
     return replace(whole, trains=trains, legs=legs, light_runs=whole.light_runs * (seed % 3 == 0))
+
+
+def begun_early(seed):
+    """Locomotives are available, and legs run, some hours before `start`."""
+    whole, hours = with_free_runs(seed), Random(seed).randint(3, 9)
+    fleet = [
+        replace(x, available=START, since_maintenance=x.since_maintenance and hours * HOUR)
+        for x in whole.locomotives
+    ]
+    fleet = [replace(x, since_maintenance=x.since_maintenance or None) for x in fleet]
+    settings = replace(whole.settings, start=START + hours * HOUR)
+    return replace(whole, locomotives=fleet, settings=settings)

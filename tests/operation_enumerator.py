@@ -32,7 +32,7 @@ def routes_of(problem, name, history=(), now=-inf):
     moves = [*problem.legs] + [
         Leg("", a, time, b, time + seconds)
         for (a, b), seconds in problem.running_times.items()
-        for time in range(free, max(times) + rules.maintenance_interval, HOUR)
+        for time in range(max(free, problem.start), max(times) + rules.maintenance_interval, HOUR)
     ]
     moves = [
         x

@@ -77,7 +77,7 @@ class BookedStays:
             runs = chosen(part)
             arrival = runs.departure + times.seconds[runs.origin, runs.destination]
             inside = (first <= runs.departure) & (arrival <= last)
-            found.append(Runs(*(column[inside] for column in runs)))
+            found.append(runs.where(inside))
             # A maintenance stay that these begin may outlast the booking.
             outlasts = inside & times.maintains[runs.destination] & (arrival + times.stay > resumes)
             arrivals = Events(runs.destination, arrival).where(outlasts)

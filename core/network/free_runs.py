@@ -37,6 +37,9 @@ class Runs(NamedTuple):
     destination: Ints
     departure: Ints
 
+    def where(self, chosen: Flags) -> "Runs":
+        return Runs(*(column[chosen] for column in self))
+
 
 class FreeRuns(NamedTuple):
     """The events that free runs connect, at the stations of `times`."""
@@ -56,6 +59,11 @@ class FreeRuns(NamedTuple):
         ready, rested = (x.where(may_leave).clipped(first, FAR) for x in (self.ready, self.rested))
         wanted = (x.where(may_reach).clipped(-FAR, last) for x in (self.wanted, self.wanted_rested))
         return FreeRuns(self.times, ready, rested, next(wanted), next(wanted), self.fresh)
+
+    def not_before(self, first: int) -> "FreeRuns":
+        return self._replace(
+            ready=self.ready.clipped(first, FAR), rested=self.rested.clipped(first, FAR)
+        )
 
     def with_ready(self, ready: Events, rested: Events) -> "FreeRuns":
         return self._replace(ready=self.ready.plus(ready), rested=self.rested.plus(rested))

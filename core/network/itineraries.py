@@ -106,12 +106,15 @@ class _Planner:
         labels = _best(self._first(start, number[legs[0].origin], legs[0].departure), legs[0])
         for before, leg in pairwise(legs):
             a, b = number[before.destination], number[leg.origin]
-            ready = before.arrival + self.rules.stand()
+            ready = self._free_from(before)
             ways = self._between(labels, a, before.arrival, ready, b, leg.departure)
             labels = _best(ways, leg)
         ends = (end for label in labels for end in self._last(label, legs[-1]))
         best = min(ends, key=lambda label: label.running, default=None)
         return best.runs if best else None
+
+    def _free_from(self, leg: Leg) -> int:
+        return max(leg.arrival + self.rules.stand(), self.rules.first_free_run)
 
     def _first(self, start: Readiness, b: int, departure: int) -> Iterator[_Label]:
         times = self.times
@@ -169,7 +172,7 @@ class _Planner:
             yield label
             return
         for depot in times.depots.tolist():
-            seconds, ready = int(times.seconds[a, depot]), leg.arrival + self.rules.stand()
+            seconds, ready = int(times.seconds[a, depot]), self._free_from(leg)
             if seconds < FAR and ready + seconds <= label.deadline:
                 yield _Label(label.running + seconds, 0, (*label.runs, (a, depot, ready)))
 

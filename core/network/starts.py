@@ -34,7 +34,7 @@ class Readiness(NamedTuple):
             max(since + rules.stand(turns=last is not None), now),
             FRESH if deadline is None else deadline,
             since,
-            max(since + rules.stand(turns=bool(last and last.path)), now),
+            max(since + rules.stand(turns=bool(last and last.path)), now, rules.first_free_run),
         )
 
 

@@ -124,7 +124,7 @@ class Network:
                 return bool(departure >= before.available or after == before.through)
         else:
             station, arrival = table.destination.item(before), table.arrival.item(before)
-            free = arrival + rules.stand()
+            free = max(arrival + rules.stand(), rules.first_free_run)
             if station == origin:
                 return rules.between(origin, departure - arrival, before, after) is not None
         if not times or station not in times.place or origin not in times.place:
@@ -277,7 +277,9 @@ class Network:
 
     def _chosen_runs(self, between: FreeRuns, complete: bool) -> Runs:
         every = complete and self.instance.maintenance_at != "off"
-        return between.all() if every else between.few()
+        between = between.not_before(first := self.transitions.first_free_run)
+        runs = between.all() if every else between.few()
+        return runs.where(runs.departure >= first)
 
     def free_runs_between(self, legs: Ints, times: RunningTimes, starts: list[Start]) -> FreeRuns:
         table, rules = self.timetable, self.transitions

@@ -37,6 +37,7 @@ class Transitions:
     def __init__(self, instance: Instance, timetable: Timetable) -> None:
         settings = instance.settings
         self._turnaround, self._stay = int(settings.turnaround), int(settings.maintenance_duration)
+        self.first_free_run = instance.start  # rule 7: none leaves earlier
         off = instance.maintenance_at == "off"
         self.interval = NO_INTERVAL if off else int(settings.maintenance_interval)
         self.maintains: Flags = np.array(

@@ -77,6 +77,7 @@ class BestRoutes:
         if self.instance.maintains_at(station):
             onward.append(self.one(-NEVER, self.waiting(station, rested)[1]))
         if self.free and station in self.free.ways.number:
+            ready, rested = max(ready, self.instance.start), max(rested, self.instance.start)
             for other, seconds in self.free.ways.direct[station]:
                 onward.append(self.waiting(other, ready + seconds + self.rules.turnaround)[0])
             arrivals, sources, times = self.free.ways.by_depots(station, ready, rested)
@@ -91,7 +92,7 @@ class BestRoutes:
             if since is None:  # its deadline counts from its first departure, however late
                 values.append(self.waiting(station, time)[1])
                 if self.free and station in (sources := self.free.ways.sources):
-                    values.append(self.free.leaving(sources.index(station), time))
+                    values.append(self.free.leaving(sources.index(station), max(time, start)))
             if since is not None or locomotive.station:
                 values.append(undominated(self.standing(station, time, 0)).best(deadline))
         return int(max(values))

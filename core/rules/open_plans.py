@@ -148,6 +148,8 @@ class Checker:
         elif run.arrival - run.departure < least:
             detail = f"the run to {run.destination} takes at least {format_duration(least)}"
             yield self.leaving("free run", run, detail)
+        if run.departure < (start := self.instance.start) and not self.instance.settings.period:
+            yield self.leaving("free run", run, f"leaves before start, {self.when(start)}")
 
     def first_leg(self, locomotive: Locomotive, run: Activity) -> Violations:
         if locomotive.station not in (None, run.origin):

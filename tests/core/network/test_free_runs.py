@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from enumerator import far_apart, optimum, through_trains, with_free_runs
+from enumerator import begun_early, far_apart, optimum, through_trains, with_free_runs
 from support import assert_legal, at, broken, exact_run, instance, leg, loco, run, write_folder
 
 import locoplan
@@ -25,7 +25,7 @@ def free(origin, departure, destination, arrival):
     return run("L", leg(None, origin, departure, destination, arrival), False)
 
 
-@pytest.mark.parametrize("make", [with_free_runs, far_apart, through_trains])
+@pytest.mark.parametrize("make", [with_free_runs, far_apart, through_trains, begun_early])
 @pytest.mark.parametrize("seed", range(48))
 def test_every_method_against_enumeration(make, seed, monkeypatch):
     if seed % 3 == 0:  # as a large instance is treated
@@ -64,6 +64,19 @@ def test_the_checker_on_the_reserve(hours, expected):
     problem = freed(problem, ("BA", 3), reserve=round(hours * 3600))
     assert broken(problem, run("L", OUT)) == expected
     assert broken(problem, run("L", OUT), free("B", 2, "A", 5)) == []
+
+
+@pytest.mark.parametrize("method", ["paper", "route-tree", "exact"])
+@pytest.mark.parametrize(("hours", "status"), [(1, "optimal"), (3, "infeasible")])
+def test_no_free_run_leaves_before_start(method, hours, status):
+    back = leg("P", "B", 1, "A", 4)
+    problem = freed(instance([back], None, [loco("L", "A", available=-7)]), ("AB", hours))
+    assert broken(problem, free("A", -2, "B", 1), run("L", back)) == ["free run"]
+    result = locoplan.solve(problem, method)
+    assert bool(result.undelivered) == (status == "infeasible")
+    assert method == "paper" or result.status == status
+    price = locoplan.Price("P", "B", back.departure, (), 1, 0)
+    assert locoplan.certified_bound(problem, [price]) == (1 if hours == 1 else "infeasible")
 
 
 def test_rows_win_over_inferred_runs():
