@@ -92,6 +92,9 @@ def solve(
     if method == "paper" and instance.bookings:
         cause = "the paper's method cannot keep bookings"
         raise InputError(Fault("", cause, "Use route-tree or exact, or leave the bookings out."))
+    if method == "paper" and instance.settings.reserve_for == "all":
+        cause = "the paper's method cannot keep reserve_for = all"
+        raise InputError(Fault("", cause, "Use route-tree or exact, or leave reserve_for out."))
     deadline = began + (math.inf if time_limit is None else time_limit)
     request = Request(method, seed, threads, depth, phi, warm_start, force, isolated, cost_time)
     result = _solve(instance, request, began, deadline, start_from, progress)

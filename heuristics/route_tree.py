@@ -34,7 +34,7 @@ def solve_route_tree(
         repair(run, run.network, seed, scale)
     elif not any(run.network.train_legs):
         return
-    elif run.network.instance.bookings:
+    elif run.network.unbooked is not run.network:
         from .repair.bookings import solve_booked
 
         unbooked = partial(solve_route_tree, seed=seed, threads=threads, scale=scale)

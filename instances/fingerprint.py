@@ -17,6 +17,7 @@ LATER_SETTINGS = {
     "change_minutes": "change_cost",
     "period_days": "period",
     "end": "end",
+    "reserve_for": "reserve_for",
 }
 FIRST_FIELDS = "name origin ready destination due paths classes locomotives".split()  # of a Train
 

@@ -66,6 +66,7 @@ def setting_values(instance: Instance) -> dict[str, object]:
         "start": Time.of(settings.start, settings.timezone),
         "end": Time.of(settings.end, settings.timezone),
         "maintenance_at": settings.maintenance_at,
+        "reserve_for": settings.reserve_for,
         **{key: in_units(getattr(settings, name), unit) for key, (name, unit) in DURATIONS.items()},
         "infer_light_runs": settings.infer_light_runs,
         "period_days": settings.period and settings.period // DAY,

@@ -226,13 +226,13 @@ def bookings(model: Model) -> None:
     """Rule 10. A booked locomotive is a pool, whose arcs keep its stays once it has entered."""
     network, arcs = model.data.network, model.data.arcs
     marked, flows = {leg for x in model.data.connections for leg in x[1:]}, defaultdict(list)
-    for arc, variable in (
-        zip(arcs, model.flow.values(), strict=True) if network.instance.bookings else ()
-    ):
-        if arc.kind == "enter" or (arc.leg != NONE and arc.hauls == (arc.leg in marked)):
+    for arc, variable in zip(arcs, model.flow.values(), strict=True):
+        if arc.kind == "enter":
+            flows[arc.tail.node, NONE].append((1.0, variable))
+        elif network.booked_starts and arc.leg != NONE and arc.hauls == (arc.leg in marked):
             flows[arc.tail.pool, arc.leg].append((1.0, variable))
     moving = ((n, x) for n, x in enumerate(network.starts) if network.must_move(x))
-    model.booked_stay = family({n: total(flows[x.pool, NONE]) == 1 for n, x in moving})
+    model.booked_stay = family({n: total(flows[n, NONE]) == x.count for n, x in moving})
     rows = {}
     for number, starts in network.booked_starts.items():
         name = network.trains[number].name

@@ -82,6 +82,11 @@ def routes_of(problem, name, history=(), now=-inf):
             least = max(least, rules.end or 0) + rules.reserve
         if keeps_stations(move.destination, move.arrival, inf):
             found.update(legs for legs, deadline in reached.items() if deadline >= least)
+    if rules.reserve_for == "all" and not history and station and first and found - {None}:
+        away = rules.maintenance_at == "depots" and station not in problem.depots
+        asks = away and (rules.reserve or rules.end)
+        if asks and first < max(free, problem.start, rules.end or 0) + rules.reserve:
+            found.discard(None)
     return found
 
 
@@ -162,6 +167,19 @@ def booked(seed):
             if seed % 8 == 0 or any(_hauls_all(more, x, trains) for x in routes_of(more, name)):
                 whole = more
     return whole
+
+
+def with_reserve_for_all(seed):
+    """Some locomotives are booked on odd seeds. Most stand away from the depots."""
+    whole = booked(seed) if seed % 2 else with_end(seed)
+    fleet = [
+        x
+        if whole.bookings_of.keys() & set(x.names) or x.station != "A"
+        else replace(x, station="C")
+        for x in whole.locomotives
+    ]
+    changes = {"maintenance_at": "depots", "reserve_for": "all", "end": START + 14 * HOUR}
+    return replace(whole, locomotives=fleet, settings=replace(whole.settings, **changes))
 
 
 def _hauls_all(problem, legs, trains):

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 MaintenanceAt = Literal["depots", "anywhere", "off"]
+ReserveFor = Literal["used", "all"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -154,6 +155,7 @@ class Settings:
     change_cost: int = 30 * MINUTE  # of light running that one change of locomotive is worth
     period: int | None = None  # after which the timetable and the plan repeat: whole days
     end: int | None = None  # when the next plan begins
+    reserve_for: ReserveFor = "used"  # with "all", rule 8 binds locomotives that have no work too
 
 
 @dataclass(frozen=True, repr=False)
@@ -312,6 +314,14 @@ class Tables:
         if self.settings.end is not None and self.keeps_reserve_at(station):
             arrival = max(arrival, self.settings.end)
         return arrival + self.reserve_at(station)
+
+    def is_short_of_reserve(self, locomotive: Locomotive) -> bool:
+        """Whether it has a station and a deadline, and would miss the reserve by never moving."""
+        station, since = locomotive.station, locomotive.since_maintenance
+        if station is None or since is None or not self.keeps_reserve_at(station):
+            return False
+        deadline = self.start + self.settings.maintenance_interval - since
+        return deadline < self.least_deadline(station, max(self.available(locomotive), self.start))
 
     @cached_property
     def fleet(self) -> Mapping[str, Locomotive]:

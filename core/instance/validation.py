@@ -97,6 +97,8 @@ def _settings(instance: Tables) -> Faults:
     if settings.maintenance_at not in (None, "depots", "anywhere", "off"):
         cause = f"maintenance_at is {settings.maintenance_at!r}, not depots, anywhere or off"
         yield Fault("settings", cause, suggest(settings.maintenance_at or "", ("depots", "off")))
+    if settings.reserve_for not in ("used", "all"):
+        yield Fault("settings", f"reserve_for is {settings.reserve_for!r}, not used or all")
     if settings.timezone is not None:
         try:
             zone_named(settings.timezone)

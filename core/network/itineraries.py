@@ -32,7 +32,7 @@ def moves_of(network: Network, start: Start, legs: Sequence[int]) -> list[Leg] |
     if not legs and not network.must_move(start):
         return []
     moves = _unbooked_moves(network, start, legs) if legs else None
-    if not pool.stays or (moves and pool.stays.kept_by(moves)):
+    if (legs and not pool.stays) or (moves and pool.stays and pool.stays.kept_by(moves)):
         return moves
     # Free runs may be timed round the bookings, which a pool of these legs alone tells.
     for complete in sorted({network.complete, True}) if pool.times else ():

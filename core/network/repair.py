@@ -71,6 +71,9 @@ class RepairNetwork(Network):
         own = (replace(starts_of([x])[0], in_service=True) for x in locomotives if x.name in old)
         return [*own, *starts_of([x for x in locomotives if x.name not in old])]
 
+    def is_short(self, row: Locomotive, name: str) -> bool:
+        return name not in self.remainder.standings and super().is_short(row, name)
+
     def readiness(self, locomotive: Locomotive) -> Readiness:
         _, now, standings, through, *_ = self.remainder
         standing = standings.get(locomotive.name) or Standing.at_first(self.instance, locomotive)

@@ -14,6 +14,7 @@ from ..arrays import Flags, Ints, ints, joined
 from ..instance import Instance, Leg, Locomotive
 from ..standing import Standing
 from .booked_stays import BookedStays
+from .cheapest_ways import cheapest_way
 from .ends import Ends
 from .free_runs import Events, FreeRuns, Runs
 from .links import Links
@@ -105,7 +106,10 @@ class Network:
     @cached_property
     def unbooked(self) -> "Network":
         """That of the instance without its bookings. Its trains and legs have the same numbers."""
-        return Network(replace(self.instance, bookings=())) if self.instance.bookings else self
+        if not self.instance.bookings and not self._short:
+            return self
+        settings = replace(self.instance.settings, reserve_for="used")
+        return Network(replace(self.instance, bookings=(), settings=settings))
 
     def stays_of(self, start: Start) -> BookedStays | None:
         bookings = self.instance.bookings_of.get(start.names[0], ()) if start.names else ()
@@ -133,9 +137,26 @@ class Network:
         return bool(free + seconds + rules.stand() <= departure)
 
     def must_move(self, start: Start) -> bool:
-        """To keep a booked stay."""
+        """To keep a booked stay, or a reserve that binds all."""
         stays = self.pools[start.pool].stays
-        return bool(stays and not stays.may_stay_at(start.ready.station))
+        return bool(stays and not stays.may_stay_at(start.ready.station)) or start in self._short
+
+    @cached_property
+    def _short(self) -> set[Start]:
+        """Those that would miss their reserve by never moving, and can meet it."""
+        if self.instance.settings.reserve_for != "all":
+            return set()
+        fleet, found = self.instance.fleet, set()
+        for number, start in enumerate(self.starts):
+            if start.names and self.is_short(fleet[start.names[0]], start.names[0]):
+                whole = (self.pools[start.pool].stays and self.completed) or self
+                if cheapest_way(whole.pools[start.pool], whole.starts[number], []):
+                    found.add(start)
+        return found
+
+    def is_short(self, row: Locomotive, name: str) -> bool:
+        binds = self.instance.settings.reserve_for == "all"
+        return binds and self.instance.is_short_of_reserve(row)
 
     @cached_property
     def start_named(self) -> dict[str, int]:
@@ -156,7 +177,7 @@ class Network:
         if self.instance.locomotives is not None:
             booked, rows = self.instance.bookings_of.keys(), list[Locomotive]()
             for row in sorted(self.instance.locomotives, key=lambda x: x.name):
-                if booked and not booked.isdisjoint(row.names):
+                if (booked and not booked.isdisjoint(row.names)) or self.is_short(row, row.name):
                     rows += (replace(row, name=name, count=1) for name in row.names)
                 elif row.count:
                     rows.append(row)
@@ -321,9 +342,10 @@ class Network:
         """Those of the next pool, as yet with no entries."""
         alike = defaultdict(list)
         for locomotive in locomotives:
-            alike[self.readiness(locomotive)].append(locomotive)
+            short = self.is_short(locomotive, locomotive.name) and locomotive.name
+            alike[self.readiness(locomotive), short].append(locomotive)
         starts = []
-        for ready, group in alike.items():
+        for (ready, _), group in alike.items():
             names = tuple(name for x in group if x.name for name in x.names)
             starts.append(Start(len(self.pools), names, sum(x.count for x in group), ready))
         return starts

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 
 from ..instance import Booking, Instance, Leg, Locomotive, Train
 from ..plan import Activity, Plan
 from ..times import format_duration, format_time
+from .idle_reserve import IdleReserve
 
 EQUATIONS = {
     "undelivered": "(7), (8)",
@@ -96,6 +97,17 @@ class Checker:
         for booking in self.instance.bookings:
             if not booking.train:
                 yield from self.booked_stay(booking, self.routes.get(booking.locomotive, []))
+        if self.instance.settings.reserve_for == "all":
+            yield from self.idle_reserves()
+
+    def idle_reserves(self) -> Violations:
+        can_be_met = cache(IdleReserve(self.instance, self.now).can_be_met)
+        detail = "never moves and is short of its reserve, which some legal route would meet"
+        for name, row in self.fleet.items():
+            short = name not in self.routes and self.instance.is_short_of_reserve(row)
+            if short and can_be_met(row, self.instance.bookings_of.get(name, ())):
+                place = row.station or "", self.instance.available(row)
+                yield self.broken("reserve", f"locomotive {name}", *place, detail)
 
     def booked_stay(self, booking: Booking, route: list[Activity]) -> Violations:
         name, begin = booking.locomotive, booking.begin

@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from locoplan.arguments import takes
@@ -29,9 +29,9 @@ DURATIONS = {
 FILTERS = ("only", "skip")
 FOR_READING = ("horizon_days", "timezone", *FILTERS)
 MOMENTS = ("start", "end")
-KEYS = (*MOMENTS, *DURATIONS, "maintenance_at", "infer_light_runs", "period_days", *FOR_READING)
+CHOICES = {"maintenance_at": ("depots", "anywhere", "off"), "reserve_for": ("used", "all")}
+KEYS = (*MOMENTS, *DURATIONS, *CHOICES, "infer_light_runs", "period_days", *FOR_READING)
 HORIZON_DAYS = 7
-PLACES = ("depots", "anywhere", "off")
 
 
 class Entry(NamedTuple):
@@ -121,7 +121,7 @@ class SettingsReader:
     def given(self, times: TimeReader) -> dict[str, Any]:
         values = {
             **{key: self._parsed(key, times.seconds) for key in MOMENTS},
-            "maintenance_at": self._parsed("maintenance_at", _place),
+            **{key: self._parsed(key, partial(_one_of, x)) for key, x in CHOICES.items()},
             "infer_light_runs": self._parsed("infer_light_runs", cells.yes_or_no),
             "timezone": times.zone,
             "period": self.period_days and self.period_days * DAY,
@@ -200,12 +200,12 @@ def _horizon(cell: Cell) -> int:
     return days
 
 
-def _place(cell: Cell) -> str:
-    place = cells.text(cell).casefold()
-    if place not in PLACES:
-        cause = f"{cells.shown(cell)} is not depots, anywhere or off"
-        raise CellError(cause, suggest(place, PLACES, "Choose one of them."))
-    return place
+def _one_of(choices: tuple[str, ...], cell: Cell) -> str:
+    choice = cells.text(cell).casefold()
+    if choice not in choices:
+        cause = f"{cells.shown(cell)} is not {', '.join(choices[:-1])} or {choices[-1]}"
+        raise CellError(cause, suggest(choice, choices, "Choose one of them."))
+    return choice
 
 
 def in_units(seconds: int, unit: int) -> int | float:
