@@ -15,7 +15,7 @@ from locoplan.errors import Fault, InputError, noted, suggest, warn
 from locoplan.instance import Booking, Haul, Instance, Leg, LightRun, Locomotive, Station, Train
 from locoplan.instance.tables import Tables
 from locoplan.instance.validation import ReferenceFault
-from locoplan.times import HOUR, offset_at, to_datetime
+from locoplan.times import offset_at, to_datetime
 from locoplan.wording import some
 
 from .forms.aliases import Aliases
@@ -25,16 +25,18 @@ from .forms.chains import Chain, named_chains, onward_train
 from .forms.dead_ends import note_dead_ends
 from .forms.feed_filters import Filter
 from .forms.gtfs import Feed, Request
+from .forms.light_runs import light_run_rows
 from .forms.moves import Move, MoveReader
 from .forms.names import Names
 from .synthetic.library import locate, made
 from .tables import schema
 from .tables.headers import Headers, plain
+from .tables.quantities import duration_reader
 from .tables.records import Record, Table, Value
 from .tables.settings import SettingsReader, with_settings
 from .tables.sources import Source, frame_sheet, open_path
 from .values import cells
-from .values.times import DateOrder, TimeReader
+from .values.times import ORDERS, DateOrder, TimeReader
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -138,7 +140,7 @@ class _Reader:
             settings.refuse_filters()
         self.check_renames()
         written = [cell for table in self.tables.values() for cell in table.time_cells()]
-        self.times = TimeReader(written + settings.time_cells(), zone, order)
+        self.times = TimeReader(written + settings.time_cells(), zone, order or self.date_order())
         self.settle_zones()
         self.names = Names(self.tables, self.aliases)
         self.horizon = Horizon(*settings.calendar(self.times))
@@ -147,7 +149,7 @@ class _Reader:
         trains = tuple(self.trains(paths, legs))
         hauls = tuple(self.hauls())
         locomotives = tuple(self.locomotives()) if "locomotives" in self.tables else None
-        rules, light_runs = settings.settings(self.times), tuple(self.light_runs())
+        rules, light_runs = settings.settings(self.times), tuple(self.light_runs(legs))
         bookings = tuple(self.bookings(trains))
         named = Tables(trains, tuple(legs), (), hauls, locomotives).station_names
         stations = self.stations(named, in_full=not source.feed)
@@ -210,6 +212,20 @@ class _Reader:
                 self.faults.append(
                     Fault(option, f"no such header {header!r}", suggest(header, typed))
                 )
+
+    def date_order(self) -> DateOrder | None:
+        """That of a header such as `date (MM/DD/YYYY)`."""
+        stated = {
+            order: (table, column)
+            for table in self.tables.values()
+            for column in table.places
+            if (order := table.qualifiers(column).date_order) and order in ORDERS
+        }
+        if len(stated) > 1:
+            table, column = [*stated.values()][-1]
+            cause = f"the headers have dates both {' and '.join(stated)}"
+            table.fault(table.header_row, column, cause, "Write all dates one way.")
+        return next(iter(stated), None)
 
     def settle_zones(self) -> None:
         """A column `available` with no zone is on the clock of the others."""
@@ -323,14 +339,15 @@ class _Reader:
                 yield haul
 
     def locomotives(self) -> Iterator[Locomotive]:
-        for record in self.tables["locomotives"]:
+        since = duration_reader(table := self.tables["locomotives"], "hours_since_maintenance")
+        for record in table:
             count = record.optional("count", cells.whole_number)
             locomotive = Locomotive(
                 record.required("locomotive", cells.name, ""),
                 record.optional("class", cells.name),
                 record.optional("station", self.names.station),
                 moment(record, "available", self.times),
-                record.optional("hours_since_maintenance", lambda x: cells.duration(x, HOUR)),
+                record.optional("hours_since_maintenance", since),
                 record.optional("hauls", cells.names) or (),
                 1 if count is None else count,
             )
@@ -343,20 +360,11 @@ class _Reader:
                 if self.keep("bookings", record, ""):
                     yield booking
 
-    def light_runs(self) -> Iterator[LightRun]:
-        if (table := self.tables.get("light_runs")) is None:
-            return
-        seconds = cells.minutes_in(table.cells_of("minutes"))
-        for record in table:
-            run = LightRun(
-                record.required("from", self.names.station, ""),
-                record.required("to", self.names.station, ""),
-                record.required("minutes", seconds, 0),
-            )
-            if run.origin == run.destination and run.origin in self.aliases.meant.values():
-                warn(f"{table.source}: the run within {run.origin!r} is left out, after same_as")
-            elif self.keep("light_runs", record, ""):
-                yield run
+    def light_runs(self, legs: list[Leg]) -> Iterator[LightRun]:
+        if table := self.tables.get("light_runs"):
+            for record, run in light_run_rows(table, self.names, self.aliases, legs):
+                if self.keep("light_runs", record, ""):
+                    yield run
 
 
 def _agreed(moves: list[Move], column: str, parse: Callable[[object], Value]) -> Value | None:

@@ -97,7 +97,7 @@ def _tables(instance: Instance) -> dict[str, Rows]:
     if not stations and len(set(map(folded, instance.station_names))) < len(instance.station_names):
         stations = [(name, "no") for name in instance.station_names]  # or they would be read as one
     hauls = [(x.name, "|".join(x.stations)) for x in instance.hauls]
-    runs = [(x.origin, x.destination, in_units(x.duration, MINUTE)) for x in instance.light_runs]
+    runs = [(x.origin, x.destination, _minutes(x.duration)) for x in instance.light_runs]
     for table, rows in (
         (schema.PATHS, moves),
         (schema.STATIONS, stations),
@@ -114,6 +114,11 @@ def _tables(instance: Instance) -> dict[str, Rows]:
             for x in instance.bookings
         ]
     return tables
+
+
+def _minutes(seconds: int) -> object:
+    """Part of a minute would look like a spreadsheet's fraction of a day."""
+    return in_units(seconds, MINUTE) if seconds >= MINUTE else f"0:00:{seconds:02}"
 
 
 def locomotive_rows(locomotives: Iterable[Locomotive], zone: str | None) -> Rows:

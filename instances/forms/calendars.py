@@ -42,7 +42,7 @@ class Calendar:
 
     def __init__(self, table: Table, name: str, times: TimeReader, horizon: Horizon) -> None:
         self.table, self.name, self.times, self.horizon = table, name, times, horizon
-        self._weekdays = Weekdays(table.cells_of("days"))
+        self._weekdays = Weekdays(table.cells_of("days"), table.qualifiers("days").week)
         self._dates: dict[tuple[frozenset[int], Validity], list[int]] = {}
         if self._start_and_end_are_validity():
             for column, limit in zip(JOURNEY_DATES, schema.VALIDITY, strict=True):

@@ -10,19 +10,22 @@ from itertools import pairwise
 from locoplan.errors import warn
 from locoplan.times import DAY, HOUR, MINUTE, format_duration, to_datetime
 
+from ..tables.qualifiers import qualifiers_of
+from ..tables.quantities import stated_unit
 from ..tables.records import Record, Table
 from ..tables.vocabulary import COLUMNS, key, words
 from ..values import cells
 from ..values.cells import Cell, CellError
 from ..values.durations import (
+    LIKE_A_CLOCK,
     MOST_DAYS,
     DayNumber,
     day_number,
     is_day_number,
-    unit_in,
     written_duration,
 )
 from ..values.times import TimeReader
+from ..values.units import MINUTES
 from ..values.weekdays import Weekdays, names_weekdays
 from .calendars import weekday
 from .when import Days, When
@@ -30,7 +33,6 @@ from .when import Days, When
 DAY_COLUMNS = ("day", "departure_day", "arrival_day")
 # A duration may leave out the stops, and the clocks of its two ends may be in different zones.
 MOST_DRIFT = 5 * HOUR
-LIKE_A_CLOCK = re.compile(r"\d+[.,](?!00)[0-5]\d")
 LONGEST_BY_CALENDAR = 14  # days; a day of the month that is further off is likelier a slip
 
 
@@ -40,7 +42,8 @@ class LaterDays:
     def __init__(self, table: Table, name: str, times: TimeReader) -> None:
         self.table, self.name, self.times = table, name, times
         self._weekdays = Weekdays(table.cells_of("arrival_day", "departure_day"))
-        self._unit = unit_in(table.header_of("duration")) if table.has("duration") else None
+        unit = stated_unit(table, "duration")
+        self._unit = unit.size if unit else None
         if table.has("duration") and table.has("arrival") and self._duration_is_whole_trains():
             table.pass_over("duration")
         self._cycle = self._calendar_cycle()
@@ -220,6 +223,9 @@ class LaterDays:
                 raise no_unit
             if written is None and self._unit == HOUR:
                 self._check_hours(cell)
+            if written is None and self._unit != 1 and 0 < readings[0] < MINUTE:
+                cause = f"{cells.shown(cell)} is under a minute, and may be a fraction of a day"
+                raise CellError(cause, "Write it as 2:30, or name its unit, as (days).")
             return begin._replace(wall=begin.wall + readings[0], floating=False)
 
         def fitted(seconds: int) -> When:
@@ -255,7 +261,10 @@ class LaterDays:
     @cached_property
     def _has_minutes_apart(self) -> bool:
         names = frozenset().union(*words(COLUMNS["duration"]))
-        return any(key(x) in names and unit_in(x) == MINUTE for x in self.table.headers)
+        return any(
+            key(x) in names and qualifiers_of(x, "duration").unit == MINUTES
+            for x in self.table.headers
+        )
 
     @cached_property
     def _has_decimals(self) -> bool:

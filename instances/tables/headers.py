@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from ..files.sheets import HEADER_WITHIN, Sheet, is_blank
 from ..values.cells import Cell, text
-from .schema import TIME_COLUMNS, Schema
+from .qualifiers import qualifiers_of
+from .schema import QUANTITIES, TIME_COLUMNS, Schema
 from .vocabulary import COLUMNS, key, words
 
 
@@ -53,7 +54,10 @@ class Headers:
                 if column not in places and column not in match.doubts and not timed:
                     known = self._words[column][vague] | {_key(column)}
                     fits[column] = [
-                        n for n, x in enumerate(keys) if x in known and typed[n] not in taken
+                        n
+                        for n, x in enumerate(keys)
+                        if typed[n] not in taken
+                        and (x in known or (vague and self._fits_qualified(column, text(row[n]))))
                     ]
             claimed = [place for own in fits.values() for place in own]
             for column, own in fits.items():
@@ -64,6 +68,20 @@ class Headers:
                     match.doubts[column] = own
             taken.update(typed[place] for place in claimed)
         return match
+
+    def _fits_qualified(self, column: str, header: str) -> bool:
+        """Whether it is one of the column's names but for a qualifier, as in `running_time_h`."""
+        if not (header and (column in QUANTITIES or column == "days")):
+            return False
+        found, own = qualifiers_of(header, column), qualifiers_of(column, column)
+        if column in QUANTITIES:
+            qualified = bool(found.clock) or (
+                found.unit is not None and found.unit.measure == QUANTITIES[column].measure
+            )
+        else:
+            qualified = found.week is not None and bool(found.name or found.week.length == 7)
+        names = {_key(own.name), *self._words[column][0], *self._words[column][1]}
+        return qualified and _key(found.name) in (names | {""} if column == "days" else names)
 
     def score(self, row: Sequence[Cell]) -> int:
         match = self.match(row)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from locoplan import certificate, plan
 
+from ..values.units import HOURS, MINUTES
+
 
 @dataclass(frozen=True)
 class Schema:
@@ -55,3 +57,6 @@ INSTANCE = {
 }
 TIME_COLUMNS = (*WINDOW, *ORDER_BOOK, "available", *SPAN)
 DATE_COLUMNS = ("date", *VALIDITY, *(f"{column}_date" for column in TIME_COLUMNS))
+CLOCK_COLUMNS = (*TIME_COLUMNS, *(f"{column}_time" for column in TIME_COLUMNS))
+# The columns of amounts, each with its usual unit. A header may give another of the same measure.
+QUANTITIES = {"minutes": MINUTES, "hours_since_maintenance": HOURS, "duration": MINUTES}

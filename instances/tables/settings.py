@@ -8,13 +8,14 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from locoplan.arguments import takes
-from locoplan.errors import Fault, InputError, suggest
+from locoplan.errors import Fault, InputError, suggest, warn
 from locoplan.instance import Instance, Settings, limits
 from locoplan.times import DAY, HOUR, MINUTE, zone_named
 
 from ..files.sheets import is_blank
 from ..values import cells
 from ..values.cells import Cell, CellError
+from ..values.durations import duration_in
 from ..values.times import TimeReader
 from .headers import plain
 from .records import Table
@@ -127,7 +128,7 @@ class SettingsReader:
             "period": self.period_days and self.period_days * DAY,
         }
         for key, (field, unit) in DURATIONS.items():
-            values[field] = self._parsed(key, lambda cell, unit=unit: cells.duration(cell, unit))
+            values[field] = self._parsed(key, partial(_duration, key, unit))
         return {field: value for field, value in values.items() if value is not None}
 
     def _parsed(self, key: str, parse: Callable[..., Any]) -> Any:
@@ -170,6 +171,16 @@ def with_settings(
         field = DURATIONS[key][0] if key in DURATIONS else key.removesuffix("_days")
         given[field] = getattr(Settings(), field)
     return replace(instance, settings=replace(instance.settings, **given))
+
+
+def _duration(key: str, unit: int, cell: Cell) -> int:
+    seconds = duration_in(cell, unit)
+    if seconds < MINUTE and re.fullmatch(r"0[.,]\d*[1-9]\d*", cells.text(cell)):
+        warn(
+            f"warning: {key} is {cells.text(cell)}, which is {seconds} s. If that is a "
+            "spreadsheet's fraction of a day, write it as 0:10 or 10 min"
+        )
+    return seconds
 
 
 def _zone(cell: Cell) -> str:

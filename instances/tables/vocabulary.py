@@ -108,7 +108,8 @@ COLUMNS = {
     "same_as": "alias of, identisch mit, gleich wie, to samo co, то же что",
     "available": "available from, verfügbar, verfügbar ab, dostępna, "
     "dostępna od, доступен, доступен с",
-    "hours_since_maintenance": "Stunden seit Wartung, godziny od przeglądu, часы после ТО",
+    "hours_since_maintenance": "since maintenance, since last maintenance, time since maintenance, "
+    "seit Wartung, Zeit seit Wartung, od przeglądu, czas od przeglądu, после ТО, время после ТО",
     "begin": "begins, start, starts, from, since, Beginn, Anfang, von, ab, początek, od, начало, с",
     "end": "ends, finish, to, until, till, Ende, bis, koniec, do, конец, окончание, по, до",
     "begin_date": "start date, from date, date from, Startdatum, Datum von, data od, дата начала",
@@ -119,7 +120,7 @@ COLUMNS = {
     "haul": "Einsatzstrecke, odcinek obsługi, плечо",
     "hauls": "Einsatzstrecken, odcinki obsługi, плечи",
     "stations": "Bahnhöfe, stacje, станции",
-    "minutes": "min, mins, Minuten, minuty, минуты, мин",
+    "minutes": f"min, mins, Minuten, minuty, минуты, мин; {DURATION}, time, Zeit, czas, время",
     "setting": "key, parameter, Einstellung, ustawienie, parametr, параметр",
     "value": "Wert, wartość, значение",
 }

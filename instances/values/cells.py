@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterable
 from datetime import time, timedelta
 from numbers import Real
 
-from locoplan.times import MINUTE
-
 Cell = object
 
 YES = frozenset(
@@ -119,16 +117,10 @@ def duration(cell: Cell, unit: int) -> int:
     return round(number(cell) * unit)
 
 
-def minutes_in(column: Iterable[Cell]) -> Callable[[Cell], int]:
-    """A reader of seconds. 1,250 is a decimal only where another cell shows the comma to be one."""
+def thousands_check(column: Iterable[Cell]) -> Callable[[Cell], None]:
+    """It refuses 1,250 unless another cell of the column shows the comma to mark decimals."""
     marks = {x[1] for cell in column if (x := DECIMAL.fullmatch(str(cell).strip()))}
-
-    def seconds(cell: Cell) -> int:
-        if not marks.intersection(str(cell)):
-            _refuse_thousands(cell)
-        return duration(cell, MINUTE)
-
-    return seconds
+    return lambda cell: None if marks.intersection(str(cell)) else _refuse_thousands(cell)
 
 
 def yes_or_no(cell: Cell) -> bool:

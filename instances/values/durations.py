@@ -6,18 +6,10 @@ from typing import NamedTuple
 
 from anyascii import anyascii
 
-from locoplan.times import DAY, HOUR, MINUTE
-
 from .cells import Cell, CellError, duration, number, shown, text
 from .stamps import stamp_of
+from .units import DAYS, HOURS, unit_named
 
-# In Latin letters, as `anyascii` spells Polish and Russian.
-UNITS = {
-    DAY: r"d|days?|t|tage?n?|dni|dzien|dob[ay]|dn|den'?|dn(?:ya|ey)|sut(?:ki|ok)?",
-    HOUR: r"h|hrs?|hours?|std|stunden?|godz(?:in[ay]?)?|ch|chas(?:a|ov|y)?",
-    MINUTE: r"m|mins?|minut(?:es?|en|[ay])?",
-    1: r"s|secs?|seconds?|sek(?:und(?:en|[ay])?)?",
-}
 AMOUNT = re.compile(r"(\d{1,6}(?:[.,]\d+)?) ?([a-z']+)\.?,? ?")
 SPELLINGS = (
     (r"^(~|ca\.?|approx\.?|about) ?", ""),
@@ -25,25 +17,16 @@ SPELLINGS = (
     (r"(?<=\d)'$", "m"),
     (r"^(\d+)\.(\d\d:\d\d:\d\d)", r"\1d \2"),  # as .NET writes it
     (r"(:\d\d:\d\d)\.0+$", r"\1"),
-    (rf"(:\d\d) ?({UNITS[HOUR]})\.?$", r"\1"),
+    (rf"(:\d\d) ?({HOURS.words})\.?$", r"\1"),
     (r"^(\d+) ?h ?(\d\d)$", r"\1h\2m"),
 )
+LIKE_A_CLOCK = re.compile(r"\d+[.,](?!00)[0-5]\d")  # as 2.30 is, under a header in hours
 MOST_DAYS = 30  # of a journey
 
 
 class DayNumber(NamedTuple):
     number: int
     signed: bool  # as in +2, which counts from 0; a plain 2 may count from 1
-
-
-def unit_named(word: str) -> int | None:
-    return next((unit for unit, names in UNITS.items() if re.fullmatch(names, word)), None)
-
-
-def unit_in(header: str) -> int | None:
-    """As in `duration (min)`."""
-    units = set(map(unit_named, re.findall(r"[a-z']+", anyascii(header).lower()))) - {None}
-    return units.pop() if len(units) == 1 else None
 
 
 def written_duration(cell: Cell) -> int | None:
@@ -60,15 +43,26 @@ def written_duration(cell: Cell) -> int | None:
     for spelling, plain in SPELLINGS:
         rest = re.sub(spelling, plain, rest)
     while (match := AMOUNT.match(rest)) and (unit := unit_named(match[2])):
-        rest, seconds = rest[match.end() :], seconds + number(match[1]) * unit
+        if unit.measure != "time":
+            break
+        rest, seconds = rest[match.end() :], seconds + number(match[1]) * unit.size
     if rest and not re.fullmatch(r"\d{1,4}:[0-5]\d(:[0-5]\d)?", rest):
         raise CellError(f"{shown(cell)} is not a duration", "Write it as 41:10, or 41 h 10 min.")
     return round(seconds) + (duration(rest, 1) if rest else 0)
 
 
+def duration_in(cell: Cell, unit: int) -> int:
+    """Seconds, from a number of units or from a duration that names its own. It may be negative."""
+    typed = text(cell)
+    if not (isinstance(cell, str) and re.search(r"\d\s*[^\W\deE]", typed)):
+        return duration(cell, unit)
+    seconds = written_duration(typed.lstrip("-−")) or 0
+    return -seconds if typed.startswith(("-", "−")) else seconds
+
+
 def day_number(cell: Cell) -> DayNumber:
     """From +2, D+2, 2 days, day 3, 3rd or 3."""
-    typed, day = anyascii(text(cell)[:60]).lower(), f"(?:{UNITS[DAY]}|j)"
+    typed, day = anyascii(text(cell)[:60]).lower(), f"(?:{DAYS.words}|j)"
     if word := re.fullmatch(r"(same|next)( day)?|(folgetag)", typed):
         return DayNumber(int(word[1] != "same"), True)
     match = re.fullmatch(

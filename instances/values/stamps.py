@@ -18,6 +18,16 @@ DATE = r"(?P<a>\d{1,4})(?P<mark>[-./]) ?(?P<b>\d\d?)(?P=mark) ?(?P<c>\d{1,4})\.?
 WRITTEN = re.compile(rf"{DATE}(?:(?:T|,? +){CLOCK})?", re.I | re.ASCII)
 PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]([01]\d|2[0-3])(:\d\d){1,2}", re.ASCII)  # read quickest
 TIME_OF_DAY = re.compile(CLOCK, re.I | re.ASCII)
+CLOCK_SPELLINGS = [
+    (re.compile(spelling, re.I), plain)
+    for spelling, plain in (
+        (r"(?<![\d:.])(\d\d?) ?(?:h|ч|uhr) ?(\d\d)(?!\d)(?: ?(?:min|мин|m)\b)?", r"\1:\2"),  # 6h00
+        (r"(^|\d[-./]\d+[T ])(\d\d)([0-5]\d) ?(?:hrs?|h|uhr)$", r"\1\2:\3"),  # 0600 hrs
+        (r"^(\d+[-./]\d+[-./]\d+[T ])(\d\d)([0-5]\d)$", r"\1\2:\3"),  # 2026-03-02 0600
+        (r"(\d[:.]\d\d) ?(?:hrs?|h|ч|uhr)\b\.?", r"\1"),  # 6.00 Uhr
+        (r"(^| )(\d\d?) ?(?:h|ч|uhr)$", r"\1\2:00"),  # 6 Uhr
+    )
+]
 # A zone or a number of days, after a time.
 ENDING = re.compile(
     r"(?P<rest>.*?(?:\d|[AP]M)) ?\(?(?P<zone>[^\W\d]{1,5})?? ?"
@@ -116,6 +126,8 @@ def _of_serial(days: float, decimals: int) -> Stamp:
 def _of_text(value: str) -> Stamp:
     if long := re.fullmatch(r"PT(\d+)H(\d\d)M(\d\d)S", value):  # as an .ods file holds 25:10
         value = ":".join(long.groups())
+    for spelling, plain in CLOCK_SPELLINGS:
+        value = spelling.sub(plain, value)
     with suppress(ValueError):
         return _unzoned(value)
     if (mark := DAYS_LATER.search(value)) and (mark.start() == 0 or mark.end() == len(value)):

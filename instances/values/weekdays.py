@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import NamedTuple
 
 from anyascii import anyascii
 
@@ -24,6 +25,22 @@ PHRASES = {
     frozenset({5, 6}): "weekends,weekend,wochenende,weekendy,выходные,по выходным",
 }
 GAP = "-._0·*–"
+INITIALS = "mp tdw wmś tdc fp s sn".split()  # in English, German and Polish
+SUNDAY = 6
+SHORTEST_MASK = 5  # a working week
+FILLERS = r"\b(to|bis|thru|through|is|weeks?|first|(start|begin)(s|n?ing)?|on|with|from|ab)\b"
+
+
+class Week(NamedTuple):
+    """The days that the places of a mask, and the digits, stand for."""
+
+    first: int = 0
+    length: int = 7  # of a mask
+    first_digit: int | None = 1  # that of the first day, if it is known
+
+    @property
+    def days(self) -> list[int]:
+        return [(self.first + place) % 7 for place in range(self.length)]
 
 
 def _plain(word: str) -> str:
@@ -40,11 +57,46 @@ def _meanings(word: str) -> dict[str, int]:
     return found
 
 
-class Weekdays:
-    """The cells of one column settle which language `So` is in, and whether `1` is a lost mask."""
+def week_in(remark: str) -> Week | None:
+    """From a header's `Sun-Sat`, `SMTWTFS`, `1=Sun` or `Sunday first`."""
+    typed = " ".join(remark.casefold().split())
+    if typed in ("1-7", "1234567", "iso"):
+        return Week()
+    if len(letters := re.sub(r"[\s,]", "", typed)) == 7:
+        for first in range(7):
+            week = Week(first, first_digit=None if first else 1)
+            if all(x in INITIALS[day] for x, day in zip(letters, week.days, strict=True)):
+                return week
+    words = re.findall(r"[^\W\d_]+", re.sub(FILLERS, " ", typed))
+    reader = Weekdays(words)
+    try:
+        days = [reader.day(word) for word in words]
+    except (KeyError, ValueError):
+        return None
+    if not days:
+        return None
+    if digit := re.search(r"\b[0-7]\b", typed):
+        number = int(digit[0])
+        from_zero = number == 0 or (number == 6 and days[0] == SUNDAY)
+        return Week((days[0] - number + (not from_zero)) % 7, first_digit=int(not from_zero))
+    if len(days) == 1 and not re.search(FILLERS, typed):
+        return None
+    length = 7 if len(days) == 1 else (days[-1] - days[0]) % 7 + 1
+    if len(days) > 2 and days != Week(days[0], length).days:
+        return None
+    return Week(days[0], length, None if days[0] else 1)
 
-    def __init__(self, cells: Iterable[Cell]) -> None:
+
+class Weekdays:
+    """The cells of one column settle which language `So` is in, whether `1` is a lost mask, and
+    whether letters such as `-MTWTF-` begin with Sunday. `week` is what its header says.
+    """
+
+    def __init__(self, cells: Iterable[Cell], week: Week | None = None) -> None:
         typed = {text(cell).casefold() for cell in cells}
+        self.week = week or Week()
+        if not week and any(_begins_with_sunday(x) for x in typed):
+            self.week = Week(SUNDAY, first_digit=None)
         self.masks = any(re.fullmatch("[01]{2,7}", x) for x in typed)
         self.languages = set(NAMES)
         self._known: dict[str, frozenset[int]] = {}
@@ -70,11 +122,9 @@ class Weekdays:
 
     def _days(self, typed: str) -> frozenset[int]:
         typed = typed.strip(" ,")
-        if re.fullmatch("[01]{7}", typed):
-            return frozenset(day for day in WEEK if typed[day] == "1")
-        marks = "1mp 2tdw 3wmś 4tdc 5fp 6s 7sn".split()
-        if len(typed) == 7 and all(x in GAP + mark for x, mark in zip(typed, marks, strict=True)):
-            return frozenset(day for day in WEEK if typed[day] not in GAP)
+        for week in (self.week, self.week._replace(length=7)):
+            if (days := _by_place(typed, week)) is not None:
+                return days
         if typed == "1" and self.masks:  # 0000001, as a spreadsheet saves it
             raise ValueError
         if typed.startswith("+"):  # so many days later
@@ -94,18 +144,51 @@ class Weekdays:
         found: list[int] = []
         for item in re.split(r"[\s._]+", part) if part else ():
             if "-" in item:
-                first, last = map(self._day, item.split("-"))
+                first, last = map(self.day, item.split("-"))
                 found += [(first + step) % 7 for step in range((last - first) % 7 + 1)]
             else:
-                found += map(self._day, item if item.isdigit() else [item])
+                found += map(self.day, item if item.isdigit() else [item])
         return found
 
-    def _day(self, word: str) -> int:
-        if re.fullmatch("[1-7]", word):
-            return int(word) - 1
+    def day(self, word: str) -> int:
+        if re.fullmatch("[0-7]", word):
+            return self._numbered(int(word))
         meanings = _meanings(word)
         (day,) = {meanings[x] for x in self.languages & set(meanings) or meanings}
         return day
+
+    def _numbered(self, digit: int) -> int:
+        first, _, first_digit = self.week
+        if first_digit is None:
+            name = NAMES["English"].split()[first].partition(",")[0].removesuffix("s").title()
+            cause = f"the week begins with {name}, whose number may be 0 or 1"
+            raise CellError(cause, f"Say which in the header, as in days (1={name[:3]}).")
+        if digit < first_digit:
+            raise ValueError
+        return (first + digit - first_digit) % 7
+
+
+def _by_place(typed: str, week: Week) -> frozenset[int] | None:
+    """Of a mask with a place for each day, as in 1111100, YYYYYNN, 1.3.5.. or MTWTF--."""
+    if len(typed) != week.length or week.length < SHORTEST_MASK:
+        return None
+    places = list(zip(typed, week.days, strict=True))
+    for yes, no in (("1", "0"), ("x", GAP), ("y", "n" + GAP), ("j", "n" + GAP), ("t", "n")):
+        if not typed.strip(yes + no):
+            return frozenset(day for mark, day in places if mark == yes)
+    first_digit = 1 if week.first_digit is None else week.first_digit
+    own = {
+        day
+        for place, (mark, day) in enumerate(places)
+        if mark in f"{first_digit + place}{INITIALS[day]}"
+    }
+    return frozenset(own) if all(day in own or mark in GAP for mark, day in places) else None
+
+
+def _begins_with_sunday(typed: str) -> bool:
+    lettered = len(typed) == 7 and not re.search("[1-9]", typed)
+    fits = [_by_place(typed, Week(first)) is not None for first in (0, SUNDAY) if lettered]
+    return fits == [False, True]
 
 
 def names_weekdays(cell: Cell) -> bool:

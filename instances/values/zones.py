@@ -12,7 +12,6 @@ from .stamps import ZONES
 
 OFFSET = r"(?:UTC|GMT)? ?([+−-]) ?(\d\d?)(?::?(\d\d))?"
 NAMED = "|".join(sorted(ZONES.keys() - {"Z", "EST", "WEST", "WET"}))  # those are plain words too
-IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
 AT_THE_END = re.compile(rf"(?i)[ _,-]+((?:UTC|GMT) ?[+−-] ?\d[\d:]*|{NAMED})$")
 
 
@@ -28,13 +27,7 @@ def without_zone(header: str) -> str:
     return AT_THE_END.sub("", header)
 
 
-def zone_in(header: str) -> Zone | None:
-    remarks = [*IN_BRACKETS.findall(header), *AT_THE_END.findall(header)]
-    labels = (label.strip() for remark in remarks for label in remark.split(","))
-    return next(filter(None, map(_zone, labels)), None)
-
-
-def _zone(label: str) -> Zone | None:
+def zone_in(label: str) -> Zone | None:
     label = re.sub(r"(?i)^(in|time|время) | (time|время)$", "", label)
     capitals = "MSK" if re.match("(?i)moscow|моск", label) else label.upper()
     if capitals in ZONES:
