@@ -1,10 +1,12 @@
 """Every rule, checked on anyone's plan."""
 
 from ..arguments import MOMENT, Moment, seconds_of, takes
-from ..errors import Fault, InputError
+from ..errors import Fault, InputError, warn
 from ..instance import Instance, Locomotive
 from ..plan import Plan
 from ..standing import Standing
+from ..wording import some
+from .history import HistoryChecker
 from .open_plans import Checker
 from .open_plans import Violation as Violation
 from .repeating_plans import RepeatingChecker
@@ -15,12 +17,16 @@ def check(instance: Instance, plan: Plan, *, now: Moment | None = None) -> tuple
     """Every rule that the plan breaks: none if it is legal and delivers every train.
 
     A train that the plan leaves out altogether is reported under the rule `undelivered`. Moves that
-    depart before `now` are history: they are not judged, and one that cannot have happened is
-    reported under the rule `history`. A train that only history hauls part-way is undelivered.
+    depart before `now` are history: they must be in the timetable, and take its times. They are
+    not judged, but one that cannot have happened is reported under the rule `history`. A train
+    that only history hauls part-way is undelivered.
     """
+    checker: Checker
     if now is not None:
         require_dated(instance)
-        checker = Checker(instance, plan, seconds_of(now, instance.settings.timezone))
+        checker = HistoryChecker(instance, plan, seconds_of(now, instance.settings.timezone))
+        if paths := dict.fromkeys(x.path or "" for x in checker.retimed):
+            warn(f"history takes the timetable's times on {some(paths)}, where the plan has others")
     else:
         checker = (RepeatingChecker if instance.settings.period else Checker)(instance, plan)
     return (*checker.locomotives(), *checker.trains())
