@@ -1,7 +1,7 @@
 """Where a plan leaves the fleet, as the locomotives of the next plan; and which it uses."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
@@ -11,8 +11,9 @@ from .errors import InputError
 from .instance import Instance, Locomotive, limits
 from .plan import Plan
 from .rules.checker import standings
+from .rules.endings import stranded_idle
 from .standing import Standing
-from .wording import some
+from .wording import counted, some
 
 
 class Handover(NamedTuple):
@@ -52,6 +53,42 @@ def held_back(instance: Instance, start: int) -> str | None:
         f"the handover withholds {some(names)} until the end of a later booking. To use the time "
         "before it, move that booking to the next instance"
     )
+
+
+def fleet_warnings(
+    instance: Instance, plan: Plan, spares: Collection[str] | None = None
+) -> Iterator[str]:
+    """What makes the fleet look better than a depot will find it. `spares` are those that a repair
+    has added.
+    """
+    settings = instance.settings
+    if idle := stranded_idle(instance, plan):
+        if settings.end is None:
+            remedy = "Set end, reserve_hours and reserve_for=all to have them run to a depot"
+        elif settings.reserve_for == "used":
+            keys = "reserve_for=all" if settings.reserve else "reserve_hours and reserve_for=all"
+            remedy = f"Set {keys} to have them run to a depot in time"
+        else:
+            remedy = "Raise reserve_hours; if that leaves them, no legal route gets them there"
+        yield (
+            f"warning: the plan leaves {counted(len(idle), 'unused locomotive')} to go overdue "
+            f"away from a depot, so that no later plan can move them: {some(idle)}. {remedy}"
+        )
+    placed = {name for name, row in instance.fleet.items() if row.station}
+    if spares is None:
+        # Where no locomotive has a station, to place them is a part of the plan.
+        spares = plan.locomotives if placed and not settings.period else ()
+    if anywhere := [name for name in spares if name not in placed]:
+        yield (
+            f"warning: the fleet rests on {counted(len(anywhere), 'spare')} with no station, which "
+            f"the plan takes to appear wherever needed: {_first_stations(plan, anywhere)}. Give "
+            "each its station in the table locomotives"
+        )
+
+
+def _first_stations(plan: Plan, names: list[str]) -> str:
+    routes = plan.routes()
+    return some([f"{name} at {routes[name][0].origin}" for name in names])
 
 
 def _row(instance: Instance, row: Locomotive, standing: Standing, start: int) -> Locomotive:

@@ -14,6 +14,7 @@ from typing import Literal, NamedTuple, get_args
 from .arguments import NUMBER, takes
 from .conclusion import conclude
 from .errors import Fault, InputError, suggest
+from .handover import fleet_warnings
 from .instance import Instance, Leg
 from .network import diagnosis
 from .network.bookings import require_keepable
@@ -200,6 +201,7 @@ def run_method(
 
 
 def _hints(instance: Instance, plan: Plan) -> Iterator[str]:
+    yield from fleet_warnings(instance, plan)
     if instance.settings.period:
         yield from _repeating_hints(instance)
     elif instance.settings.end is None and (count := displaced(instance, plan)):

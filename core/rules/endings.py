@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..instance import Instance
 from ..plan import Plan
+from ..standing import Standing
 from ..times import format_time
 from .checker import standings
 
@@ -24,6 +25,27 @@ def endings(instance: Instance, plan: Plan) -> dict[str, Ending]:
     routes = plan.routes()
     if instance.maintenance_at == "off":
         return {name: Ending(route[-1].destination, None, False) for name, route in routes.items()}
+    return _endings(instance, standings(instance, plan))
+
+
+def stranded_idle(instance: Instance, plan: Plan) -> list[str]:
+    """The locomotives with no move that the next plan would find out of reach of a depot."""
+    if instance.settings.period or instance.maintenance_at != "depots":
+        return []
+    out = {x.locomotive for x in instance.bookings if not x.train and x.end is None}
+    at_first = {
+        name: Standing.at_first(instance, instance.fleet[name])
+        for name in instance.fleet.keys() - out - set(plan.locomotives)
+    }
+    idle = {name: x for name, x in at_first.items() if x.station and x.deadline is not None}
+    # It is still standing when the plan ends, so its way to a depot can begin only then.
+    end = _last_arrival(instance) if instance.settings.end is None else instance.settings.end
+    idle = {name: x._replace(since=max(x.since, end)) for name, x in idle.items()}
+    ends = _endings(instance, idle) if idle else {}
+    return [name for name in instance.fleet if name in ends and ends[name].stranded]
+
+
+def _endings(instance: Instance, left: dict[str, Standing]) -> dict[str, Ending]:
     fastest = dict(instance.running_times)
     for leg in instance.legs:
         section = leg.origin, leg.destination
@@ -46,8 +68,8 @@ def endings(instance: Instance, plan: Plan) -> dict[str, Ending]:
 
     found, end = {}, instance.settings.end
     timetable_ends = _last_arrival(instance) if end is None else end
-    for name, (_, arrival, deadline, _) in standings(instance, plan).items():
-        station, deadline = routes[name][-1].destination, deadline or 0
+    for name, (station, arrival, deadline, _) in left.items():
+        station, deadline = station or "", deadline or 0
         away = not instance.maintains_at(station)
         needed = to_depot(instance.fleet[name].hauls if name in instance.fleet else ()).get(station)
         leaves = arrival if end is None else max(arrival, end)

@@ -8,7 +8,7 @@ from operation_enumerator import booked, least_repair, with_end
 from support import assert_legal, at, broken, exact_run, instance, leg, loco, run
 
 import locoplan
-from locoplan import Plan
+from locoplan import LightRun, Plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::locoplan.InputWarning")
 OUT = leg("out", "A", 1, "B", 5)
@@ -95,3 +95,36 @@ def test_the_state_at_the_end(depots, end, state):
     problem = replace(problem, settings=replace(problem.settings, end=at(end)))
     start, (row,) = locoplan.handover(problem, Plan((run("L", OUT),)))
     assert (start, row.station, row.available, row.since_maintenance) == (at(end), *state)
+
+
+def idle_away(since, **settings):
+    """L hauls the one train. S stands at C, an hour from the depot, with nothing to do."""
+    fleet = [loco("L", "A"), loco("S", "C", since=since)]
+    problem = replace(
+        instance([OUT], None, fleet, depots="AB"), light_runs=[LightRun("C", "A", HOUR)]
+    )
+    return locoplan.with_settings(problem, end="2026-03-03T12:00", **settings)
+
+
+@pytest.mark.parametrize(("since", "warned"), [(23, False), (23.5, True), (40, True)])
+def test_an_unused_locomotive_that_goes_overdue_gets_a_warning(since, warned):
+    notes = " ".join(locoplan.solve(idle_away(since)).notes)
+    assert ("1 unused locomotive" in notes and "reserve_for=all" in notes) == warned
+
+
+def test_with_reserve_for_all_it_is_handed_over_at_a_depot_even_after_a_repair():
+    problem = idle_away(40, reserve_for="all", reserve_hours=2)
+    planned = locoplan.solve(problem)
+    repaired = locoplan.replan(problem, planned.plan, at(-1), fail={"S": at(4)})
+    for rules, result in ((problem, planned), (repaired.repair.instance, repaired)):
+        assert not locoplan.check(rules, result.plan) and "unused" not in " ".join(result.notes)
+        assert {x.station for x in locoplan.handover(rules, result.plan).locomotives} <= {"A", "B"}
+
+
+@pytest.mark.parametrize(("station", "warned"), [("A", False), ("C", True), (None, False)])
+def test_a_fleet_that_rests_on_spares_with_no_station_says_so(station, warned):
+    fleet = [loco("L", station), loco("S", kind="D")]
+    problem = instance([OUT, leg("in", "B", 6, "A", 9)], None, fleet)
+    if station == "A":
+        problem = replace(problem, locomotives=fleet[:1])
+    assert ("no station" in " ".join(locoplan.solve(problem).notes)) == warned
