@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal, cast
@@ -52,12 +52,13 @@ class Activity:
 @dataclass(frozen=True, repr=False)
 class Plan:
     """Activities, legal or not: `locoplan.check` tells. `timezone` and `period` are the
-    instance's.
+    instance's. `now` is when it was last repaired, where that is known.
     """
 
     activities: tuple[Activity, ...] = ()
     timezone: str | None = None
     period: int | None = None
+    now: int | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "activities", all_of("activities", self.activities, Activity))

@@ -1,7 +1,7 @@
 """What `solve` and `replan` return."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from .certificate import CertifiedBound, Price
 from .instance import Instance
@@ -26,15 +26,29 @@ class Progress:
     lower_bound: int | None
 
 
+class Span(NamedTuple):
+    """A stay has one station for both ends. None is a blank cell of a booking."""
+
+    origin: str | None
+    departure: int | None
+    destination: str | None
+    arrival: int | None
+
+
 @dataclass(frozen=True, slots=True)
 class Difference:
-    """A row of `differences.csv`: a train's locomotives, or a locomotive's work, from `now` on."""
+    """A row of `differences.csv`: a train's locomotives, or a locomotive's work, maintenance or
+    booking, from `now` on. `old` and `new` say where and when: for a train its journey, and for a
+    locomotive the first work that differs.
+    """
 
-    kind: Literal["train", "locomotive"]
+    kind: Literal["train", "locomotive", "maintenance", "booking"]
     name: str
     before: str
     after: str
     reason: str = ""
+    old: Span | None = field(default=None, compare=False)
+    new: Span | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)

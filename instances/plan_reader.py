@@ -1,5 +1,6 @@
 """A plan or a certificate from its file, even if a spreadsheet has saved it again."""
 
+import json
 import os
 import re
 from collections import defaultdict
@@ -7,7 +8,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, cast, get_args
 
-from locoplan.arguments import PATH, DataFrame, takes
+from locoplan.arguments import PATH, DataFrame, seconds_of, takes
 from locoplan.certificate import Price
 from locoplan.errors import Fault, InputError, suggest, warn
 from locoplan.instance import Instance
@@ -82,7 +83,19 @@ def read_plan(
         )
     if faults:
         raise InputError(faults)
-    return Plan(tuple(activities), instance.settings.timezone, period)
+    now = _repaired_at(source, instance) if isinstance(source, Path) else None
+    return Plan(tuple(activities), instance.settings.timezone, period, now)
+
+
+def _repaired_at(plan: Path, instance: Instance) -> int | None:
+    """The `now` of the summary beside a result's plan. Anyone's plan may come without one."""
+    if plan.stem != "plan":
+        return None
+    try:
+        summary = json.loads(File.at(plan.with_name("summary.json")).read())
+        return seconds_of(str(summary["now"]), instance.settings.timezone)
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return None
 
 
 def plan_file(path: Path) -> Path:

@@ -147,8 +147,9 @@ class _Files:
         return self.table("locomotives after", locomotive_rows(locomotives, self.plan.timezone))
 
     def differences(self) -> bytes | None:
-        repair = self.result.repair
-        return self.table("differences", difference_rows(repair.differences)) if repair else None
+        if not (repair := self.result.repair):
+            return None
+        return self.table("differences", difference_rows(repair.differences, self.plan.timezone))
 
     def workbook(self) -> bytes:
         plan, left = self.plan, ((x.train, x.reason) for x in self.result.undelivered)

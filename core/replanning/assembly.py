@@ -10,7 +10,6 @@ from ..network.itineraries import moves_along
 from ..network.repair import RepairNetwork
 from ..network.roster import Roster, to_plan
 from ..plan import Activity, Plan
-from ..rules.checker import check
 from ..standing import Standing
 from .old_plan import OldPlan
 
@@ -36,7 +35,7 @@ def new_routes(old: OldPlan, network: RepairNetwork, roster: Roster) -> Routes:
     tried = found | {
         name: _with_duties(own, found.get(name, [])) for name, own in as_before.items()
     }
-    broken = {x.subject for x in check(old.instance, _joined(old, tried), now=old.now)}
+    broken = {x.subject for x in old.check(_joined(old, tried))}
     routes = {
         x: found.get(x, []) if f"locomotive {x}" in broken else own for x, own in tried.items()
     }
@@ -116,7 +115,7 @@ def whole_plan(old: OldPlan, routes: Routes) -> Plan:
             rows += with_stays(
                 instance, instance.fleet.get(name) or Locomotive(name), moves[name], done
             )
-    return Plan(tuple(rows), instance.settings.timezone)
+    return Plan(tuple(rows), instance.settings.timezone, now=old.now)
 
 
 def with_stays(

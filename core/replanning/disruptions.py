@@ -7,52 +7,46 @@ from typing import NamedTuple
 
 from ..errors import Fault, InputError, suggest, warn
 from ..handover import named_fleet
-from ..instance import Booking, Instance, Leg, Train, limits
-from ..plan import Plan
-from ..times import DAY, MINUTE
+from ..instance import Booking, Instance, LightRun, Train, limits
+from ..plan import Activity, Plan
+from ..rules.history import HistoryChecker
+from ..times import DAY, MINUTE, format_time
 from ..wording import some
+from .delays import Delays
 
 
 class Disruptions(NamedTuple):
     delays: Mapping[str, float]  # minutes, by train or path
     cancelled: Collection[str]
-    failed: Collection[str]
+    failed: Mapping[str, int | None]  # when each is back
 
 
-def disrupted(instance: Instance, plan: Plan, now: int, disruptions: Disruptions) -> Instance:
-    """An unlimited fleet is listed by name where a failure or the classes make names matter."""
-    delays, cancelled, failed = disruptions
-    if faults := list(_faults(instance, plan, disruptions)):
+def disrupted(
+    instance: Instance, plan: Plan, now: int, disruptions: Disruptions
+) -> tuple[Instance, frozenset[Activity]]:
+    """Also the light runs before `now` that an overdue locomotive has missed.
+
+    An unlimited fleet is listed by name where a failure or the classes make names matter.
+    """
+    minutes, cancelled, failed = disruptions
+    if faults := list(_faults(instance, plan, now, disruptions)):
         raise InputError(faults)
     named = failed or any(train.classes for train in instance.trains)
-    if not (delays or cancelled or (named and instance.locomotives is None) or failed):
-        return instance
-    trains = {train.name: train for train in instance.trains}
-    late: dict[str, int] = {}  # seconds, by path
-    for name, minutes in delays.items():
-        path = name if name in instance.paths else trains[name].paths[0]
-        late[path] = late.get(path, 0) + round(minutes * MINUTE)
-        if instance.paths[path][-1].arrival < now:
-            warn(f"{name} has arrived before now, so its delay changes nothing")
-        if name in trains and trains[name].paths == (path,):
-            trains[name] = _later(trains[name], round(minutes * MINUTE), now)
-    for train in trains.values():
-        if train.name not in delays and len(train.paths) == 1 and late.get(path := train.paths[0]):
-            remedy = f"--delay {train.name} moves both"
-            warn(f"path {path} is late, but its train keeps its due time: {remedy}")
+    if not (minutes or cancelled or (named and instance.locomotives is None) or failed):
+        return instance, frozenset()
+    delays = Delays(instance, plan, now, minutes, cancelled)
+    trains = {x.name: _delayed(x, delays, minutes) for x in instance.trains}
     own_paths = {name for name in cancelled if trains[name].paths == (name,)}
-    legs = [
-        _leg_later(leg, late.get(leg.path, 0), now)
-        for leg in instance.legs
-        if leg.path not in own_paths or leg.departure < now
-    ]
+    legs = [delays.leg(x) for x in instance.legs if x.path not in own_paths or delays.has_left(x)]
     left = {name: train for name, train in trains.items() if name not in cancelled}
     gone = own_paths - {leg.path for leg in legs}
-    bookings = [
-        *_still_booked(instance, now, disruptions),
-        *(_failure(x, now, plan, late) for x in dict.fromkeys(failed)),
-    ]
-    return replace(
+    bookings = list(_still_booked(instance, cancelled))
+    for name, back in failed.items():
+        begun = (x for x in plan.routes().get(name, ()) if delays.has_left(x.leg))
+        arrivals = (delays.leg(x.leg).arrival for x in begun if x not in delays.missed)
+        failure = Booking(name, begin=max([now, *arrivals]), end=back)  # it ends the move it is on
+        bookings = list(_with_failure(bookings, failure, instance.settings.timezone))
+    changed = replace(
         instance,
         trains=tuple(_fitted(train, left, gone) for train in left.values()),
         legs=tuple(legs),
@@ -60,9 +54,10 @@ def disrupted(instance: Instance, plan: Plan, now: int, disruptions: Disruptions
         settings=replace(instance.settings, start=instance.start),
         bookings=tuple(bookings),
     )
+    return _with_runs_made(changed, instance, plan, now), delays.missed
 
 
-def _faults(instance: Instance, plan: Plan, disruptions: Disruptions) -> Iterator[Fault]:
+def _faults(instance: Instance, plan: Plan, now: int, disruptions: Disruptions) -> Iterator[Fault]:
     trains = {train.name: train for train in instance.trains}
 
     def unknown(flag: str, kind: str, name: str, known: Collection[str]) -> Fault:
@@ -85,26 +80,24 @@ def _faults(instance: Instance, plan: Plan, disruptions: Disruptions) -> Iterato
         if name not in trains:
             yield unknown("--cancel", "train", name, trains)
     fleet = plan.locomotives if instance.locomotives is None else instance.fleet
-    for name in disruptions.failed:
+    for name, back in disruptions.failed.items():
         if name not in fleet:
             yield unknown("--fail", "locomotive", name, fleet)
+        elif back is not None and not now <= back <= now + limits.HORIZON_DAYS * DAY:
+            cause = f"{format_time(back, instance.settings.timezone)} is " + (
+                "before now" if back < now else f"over {limits.HORIZON_DAYS} days after now"
+            )
+            yield Fault(f"--fail {name}", cause, "Give the time when it can move again, or none.")
 
 
-def _moved(time: int, seconds: int, now: int) -> int:
-    return time + seconds if time >= now else time
-
-
-def _leg_later(leg: Leg, seconds: int, now: int) -> Leg:
-    if not seconds:
-        return leg
-    departure, arrival = (_moved(x, seconds, now) for x in (leg.departure, leg.arrival))
-    return replace(leg, departure=departure, arrival=arrival)
-
-
-def _later(train: Train, seconds: int, now: int) -> Train:
-    return replace(
-        train, ready=_moved(train.ready, seconds, now), due=_moved(train.due, seconds, now)
-    )
+def _delayed(train: Train, delays: Delays, named: Collection[str]) -> Train:
+    if len(train.paths) != 1 or not delays.seconds[path := train.paths[0]]:
+        return train
+    if train.name in named and delays.path_of(train.name) == path:
+        return delays.train(train)
+    remedy = f"--delay {train.name} moves both"
+    warn(f"path {path} is late, but its train keeps its due time: {remedy}")
+    return train
 
 
 def _fitted(train: Train, trains: Mapping[str, Train], gone: set[str]) -> Train:
@@ -121,24 +114,43 @@ def _fitted(train: Train, trains: Mapping[str, Train], gone: set[str]) -> Train:
     return train
 
 
-def _still_booked(instance: Instance, now: int, disruptions: Disruptions) -> Iterator[Booking]:
-    """A failed locomotive can neither haul a train nor get to a station."""
+def _still_booked(instance: Instance, cancelled: Collection[str]) -> Iterator[Booking]:
     for booking in instance.bookings:
-        over = booking.begin is not None and booking.begin < now
-        needs_moves = booking.train or (booking.station and not over)
-        if booking.train in disruptions.cancelled or (
-            booking.locomotive in disruptions.failed and needs_moves
-        ):
-            described = booking.described(instance.settings.timezone)
-            warn(f"the booking of {booking.locomotive} {described} is dropped")
+        if booking.train in cancelled:
+            warn(f"the booking of {booking.locomotive} for train {booking.train} is dropped")
         else:
             yield booking
 
 
-def _failure(name: str, now: int, plan: Plan, late: Mapping[str, int]) -> Booking:
-    """It ends the move that it is on."""
-    begun = (x for x in plan.activities if x.locomotive == name and x.departure < now)
-    arrivals = (
-        _moved(x.arrival, late.get(x.path or "", 0), now) for x in begun if x.kind != "maintenance"
-    )
-    return Booking(name, begin=max([now, *arrivals]))
+def _with_failure(bookings: list[Booking], failure: Booking, zone: str | None) -> Iterator[Booking]:
+    """A time of return also ends an earlier failure that had none."""
+    name, begin, back = failure.locomotive, failure.begin or 0, failure.end
+    is_new = back is None or back > begin
+    for x in bookings:
+        is_out = x.locomotive == name and not x.station and x.overlaps(begin, begin + 1)
+        if is_out and x.end is None:
+            x, is_new = replace(x, end=back and max(back, x.begin or back)), False
+            if back is not None:
+                warn(f"{name} was out of service for good, and is now booked {x.described(zone)}")
+        elif is_out and back is not None and back < (x.end or back):
+            is_new = False
+            warn(f"warning: {name} is still booked {x.described(zone)}: change that in bookings")
+        yield x
+    if is_new:
+        yield failure
+
+
+def _with_runs_made(changed: Instance, instance: Instance, plan: Plan, now: int) -> Instance:
+    """Where running times are inferred from legs, a run that has been made stays possible, although
+    the leg that gave its time is late or gone.
+    """
+    if not instance.settings.infer_light_runs:
+        return changed
+    before, after = instance.running_times, changed.running_times
+    unlisted = HistoryChecker(changed, plan, now).unlisted_runs()
+    ways = {(x.origin, x.destination) for x in unlisted}
+    ways |= {(b, a) for a, b in ways}  # a row alone would hold for the way back too
+    rows = [LightRun(*x, before[x]) for x in sorted(ways) if x in before]
+    if all(x.duration == after.get((x.origin, x.destination)) for x in rows):
+        return changed
+    return replace(changed, light_runs=tuple(dict.fromkeys((*changed.light_runs, *rows))))

@@ -1,7 +1,7 @@
 """The old plan on the timetable as it now stands: its history, and what it meant to do next."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from statistics import median
@@ -9,13 +9,14 @@ from statistics import median
 from ..errors import Fault, InputError
 from ..instance import Instance, Leg
 from ..plan import Activity, Plan
-from ..rules.checker import check
+from ..rules.checker import Violation, check
+from ..rules.history import HistoryChecker, Place, leg_now, on_leg
 from ..times import DAY, format_time, to_datetime
-from ..wording import some
+from ..wording import counted, some
 
 OLD = "the old plan"
 FEW_LEGS = 10  # with fewer, most of a plan's legs may well have changed
-Place = tuple[str, int]  # a path, and the number of a leg on it
+MOST_DAYS_AHEAD = 14  # plans are made a week or two ahead; an earlier `now` is a slip in the date
 
 
 def renamed(instance: Instance, plan: Plan) -> Plan:
@@ -46,27 +47,8 @@ def renamed(instance: Instance, plan: Plan) -> Plan:
     return replace(plan, activities=tuple(rows))
 
 
-def places_of(instance: Instance, plan: Plan) -> dict[Leg, Place]:
-    """Where the plan's legs are in the instance: by path and station of departure, and where a path
-    passes that twice, by their order or else their times.
-    """
-    planned, found = defaultdict(set), {}
-    for move in plan.activities:
-        if move.path and move.kind in ("haul", "light"):
-            planned[move.path, move.origin].add(move.leg)
-    for (path, origin), legs in planned.items():
-        own = instance.paths.get(path, [])
-        numbers = [number for number, leg in enumerate(own) if leg.origin == origin]
-        for order, leg in enumerate(sorted(legs, key=lambda x: x.departure) if numbers else ()):
-            nearest = min((abs(own[n].departure - leg.departure), n) for n in numbers)[1]
-            found[leg] = path, numbers[order] if len(numbers) == len(legs) else nearest
-    _require_same_timetable(instance, plan, found, sum(map(len, planned.values())))
-    return found
-
-
-def _require_same_timetable(
-    instance: Instance, plan: Plan, found: dict[Leg, Place], count: int
-) -> None:
+def require_same_timetable(instance: Instance, plan: Plan, found: dict[Leg, Place]) -> None:
+    count = len({x.leg for x in plan.activities if x.path and x.kind in ("haul", "light")})
     pairs = [(old, instance.paths[path][number]) for old, (path, number) in found.items()]
     alike = [
         new.departure - old.departure for old, new in pairs if old.destination == new.destination
@@ -90,27 +72,41 @@ def _require_same_timetable(
     raise InputError(Fault(OLD, cause, remedy))
 
 
+def require_near(instance: Instance, plan: Plan, now: int, longest_delay: float) -> None:
+    """A wrong date would make all of the plan history, or none of it."""
+    legs, zone = (*instance.legs, *(x.leg for x in plan.activities)), instance.settings.timezone
+    first = min([instance.start, *(x.departure for x in legs)])
+    last = max([instance.settings.end or first, *(x.arrival for x in legs)])
+    if not first - MOST_DAYS_AHEAD * DAY <= now <= max(last, last + longest_delay):
+        span = f"{format_time(first, zone)} to {format_time(last, zone)}"
+        cause = f"{format_time(now, zone)} is outside the plan, which runs from {span}"
+        remedy = f"Give a time within it, or up to {MOST_DAYS_AHEAD} days before."
+        raise InputError(Fault("--now", cause, remedy))
+
+
 def retimed(instance: Instance, plan: Plan, places: dict[Leg, Place]) -> Iterator[Activity]:
     """Its rows with the instance's times, but for those whose leg is gone."""
     for row in plan.activities:
-        if leg := _leg_now(instance, places, row):
-            yield replace(
-                row, departure=leg.departure, destination=leg.destination, arrival=leg.arrival
-            )
+        if leg := leg_now(instance, places, row):
+            yield on_leg(row, leg)
         elif not row.path or row.kind == "maintenance":
             yield row
 
 
-def _leg_now(instance: Instance, places: dict[Leg, Place], row: Activity) -> Leg | None:
-    path, number = places.get(row.leg, ("", 0))
-    legs = instance.paths.get(path, ())
-    return legs[number] if number < len(legs) else None
-
-
 class OldPlan:
-    def __init__(self, instance: Instance, plan: Plan, places: dict[Leg, Place], now: int) -> None:
-        self.instance, self.given, self.now = instance, plan, now
-        self.retimed = Plan(tuple(retimed(instance, plan, places)), instance.settings.timezone)
+    def __init__(
+        self,
+        instance: Instance,
+        plan: Plan,
+        places: dict[Leg, Place],
+        now: int,
+        missed: Collection[Activity] = (),
+    ) -> None:
+        """missed: light runs before `now`, with the instance's times, that were never made."""
+        self.instance, self.given, self.places = instance, plan, places
+        self.now, self.missed = now, missed
+        rows = (x for x in retimed(instance, plan, places) if x not in missed)
+        self.retimed = Plan(tuple(rows), instance.settings.timezone)
         moves = (x for x in self.retimed.activities if x.kind != "maintenance")
         self.history = Plan(tuple(x for x in moves if x.departure < now))
         # By locomotive, from `now` on, in the old order and with the old times.
@@ -118,28 +114,47 @@ class OldPlan:
         # Of those, the legs with the new times, and None for one that is gone.
         self.legs: dict[str, list[Leg | None]] = {}
         for name, route in plan.routes().items():
-            pairs = [(x, _leg_now(instance, places, x)) for x in route]
-            done = [
-                n
-                for n, (x, leg) in enumerate(pairs)
-                if (leg or not x.path) and (leg or x).departure < now
-            ]
+            pairs = [(x, self._move_now(x)) for x in route]
+            done = [n for n, (_, move) in enumerate(pairs) if move and move.departure < now]
             last = max(done, default=-1)
             pairs = [
-                (x, leg) for n, (x, leg) in enumerate(pairs) if n > last or (leg and n not in done)
+                (x, move)
+                for n, (x, move) in enumerate(pairs)
+                if n > last or (x.path and move and n not in done)
             ]
             self.to_come[name] = [x for x, _ in pairs]
-            self.legs[name] = [leg for x, leg in pairs if x.path]
-        self._require_possible()
-        self._gone = [x for x in plan.activities if x.path and not _leg_now(instance, places, x)]
+            self.legs[name] = [move.leg if move else None for x, move in pairs if x.path]
+        self._incredible = list(HistoryChecker(instance, self.history, now).incredible_runs())
+
+    def _move_now(self, row: Activity) -> Activity | None:
+        leg = leg_now(self.instance, self.places, row)
+        move = on_leg(row, leg) if leg else None if row.path else row
+        return None if move in self.missed else move
+
+    def check(self, plan: Plan) -> list[Violation]:
+        """Of a plan with this history. No repair can mend a free run that has been made."""
+        return [x for x in check(self.instance, plan, now=self.now) if x not in self._incredible]
 
     def doubts(self) -> Iterator[str]:
         """What the changes have done that a dispatcher may not have meant, or noticed."""
-        instance, now = self.instance, self.now
-        if left := dict.fromkeys(x.path or "" for x in self._gone if x.departure < now):
+        instance, now, zone = self.instance, self.now, self.instance.settings.timezone
+        if (before := self.given.now) is not None and now < before:
+            yield (
+                f"warning: the old plan is a repair at {format_time(before, zone)}, which is later "
+                f"than now. Moves from {format_time(now, zone)} until then were history, and this "
+                "repair is free to change them. If they have been made, give a later --now"
+            )
+        past = (x for x in self.given.activities if x.path and x.departure < now)
+        gone = (x for x in past if x.leg not in self.places)
+        if left := dict.fromkeys(x.path or "" for x in gone):
             yield (
                 f"warning: the timetable lacks legs of {some(left)} that were to leave before now, "
                 "so they count as never run. If they ran, keep their rows and use --cancel"
+            )
+        if self._incredible:
+            yield (
+                f"warning: history has {counted(len(self._incredible), 'free run')} that the "
+                f"instance rules out, so check will report: {self._incredible[0]}"
             )
         runs = (x for own in self.to_come.values() for x in own if x.is_free_run)
         if lost := dict.fromkeys(
@@ -148,36 +163,23 @@ class OldPlan:
             if (x.origin, x.destination) not in instance.running_times
         ):
             yield f"warning: no free run is left from {some(lost)}: add any to light_runs"
+        routes = self.history.routes()
         for booking in (x for x in instance.bookings if not x.train):
-            moves = (x for x in self.history.activities if x.locomotive == booking.locomotive)
+            moves = routes.get(booking.locomotive, ())
             if any(booking.overlaps(x.departure, x.arrival) for x in moves):
-                booked = booking.described(instance.settings.timezone)
+                booked = booking.described(zone)
                 yield f"{booking.locomotive} is under way during its booking {booked}"
 
-    def _require_possible(self) -> None:
-        rows, zone = (
-            self.retimed.activities or self.given.activities,
-            self.instance.settings.timezone,
-        )
-        first = min([self.instance.start, *(x.departure for x in rows)])
-        legs = (*self.instance.legs, *(x.leg for x in (*rows, *self.given.activities)))
-        last = max([self.instance.settings.end or first, *(x.arrival for x in legs)])
-        if not first <= self.now <= last:
-            span = f"{format_time(first, zone)} to {format_time(last, zone)}"
-            cause = f"{format_time(self.now, zone)} is outside the plan, which runs from {span}"
-            raise InputError(Fault("--now", cause, "Give a time within it."))
+    def require_possible(self) -> None:
         remedy = "That cannot have happened: correct the plan, the timetable or --now."
-        broken = [
-            x for x in check(self.instance, self.history, now=self.now) if x.rule == "history"
-        ]
-        if broken:
+        if broken := [x for x in self.check(self.history) if x.rule in ("history", "timetable")]:
             raise InputError(
                 Fault(OLD, f"{x.subject} at {x.station}, {x.time}: {x.detail}", remedy)
                 for x in broken
             )
 
-    def added_by(self, plan: Plan) -> int:
-        return len(set(plan.locomotives).difference(self.legs))
+    def added_by(self, plan: Plan) -> list[str]:
+        return [name for name in plan.locomotives if name not in self.legs]
 
     def broken_by(self, plan: Plan) -> int:
         routes = plan.routes().items()

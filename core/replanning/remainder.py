@@ -1,7 +1,7 @@
 """What is left to plan: the legs from `now` on, each train from where it is, and the fleet."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from ..handover import named_fleet
@@ -50,7 +50,7 @@ def remainder_of(old: OldPlan) -> tuple[Remainder, list[Undelivered]]:
             infer_light_runs=False,
         ),
         tuple(LightRun(*pair, seconds) for pair, seconds in instance.running_times.items()),
-        bookings=tuple(_bookings(instance, trains, stands, now)),
+        bookings=tuple(_bookings(instance.bookings, trains, stands, now)),
     )
     onward = ((name, instance.through.get(x.last)) for name, x in stands.items() if x.last)
     planned = defaultdict(set)
@@ -66,6 +66,23 @@ def remainder_of(old: OldPlan) -> tuple[Remainder, list[Undelivered]]:
         trains={name: sorted(own, key=lambda x: x.departure) for name, own in planned.items()},
     )
     return remainder, lost
+
+
+def alone(remainder: Remainder, name: str, bookings: Collection[Booking]) -> Remainder:
+    """With one locomotive, these bookings of it, and no trains but those that they name."""
+    instance, booked = remainder.instance, {x.train for x in bookings}
+    trains = {x.name: replace(x, continues_as=None) for x in instance.trains if x.name in booked}
+    rings = {train.own_leg for train in trains.values()}
+    own = replace(
+        instance,
+        trains=tuple(trains.values()),
+        legs=tuple(x for x in instance.legs if x.origin != x.destination or x in rings),
+        locomotives=(replace(instance.fleet[name], name=name, count=1),),
+        settings=replace(instance.settings, reserve_for="used"),
+        bookings=tuple(_bookings(bookings, trains, remainder.standings, remainder.now)),
+    )
+    through = {x: leg for x, leg in remainder.through.items() if x == name and leg in own.legs}
+    return remainder._replace(instance=own, through=through, routes={}, trains={})
 
 
 def _rest_of(
@@ -101,9 +118,9 @@ def _fleet(old: OldPlan) -> Iterator[Locomotive]:
 
 
 def _bookings(
-    instance: Instance, trains: Mapping[str, Train], stands: Mapping[str, Standing], now: int
+    bookings: Iterable[Booking], trains: Collection[str], stands: Mapping[str, Standing], now: int
 ) -> Iterator[Booking]:
-    for booking in instance.bookings:
+    for booking in bookings:
         standing = stands.get(booking.locomotive)
         if booking.train:
             yield from [booking] * (booking.train in trains)

@@ -3,10 +3,12 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..arguments import MOMENT, NUMBER, Moment, all_of, require, seconds_of, takes
-from ..errors import Fault, InputError, noted
+from ..errors import Fault, InputError, noted, warn
+from ..handover import fleet_warnings
 from ..instance import Instance
 from ..network import diagnosis
 from ..network.bookings import require_keepable
@@ -14,12 +16,15 @@ from ..network.repair import RepairNetwork
 from ..network.roster import Roster
 from ..plan import Plan
 from ..result import Progress, Repair, Result, Status, Undelivered
-from ..rules.checker import check, check_partial, require_dated
+from ..rules.checker import require_dated
+from ..rules.history import places_of
 from ..solve import Method, Request, check_options, run_method
+from ..times import MINUTE
 from .assembly import new_routes, routes_to_come, whole_plan
+from .bookings import Change, rebooked
 from .differences import differences
 from .disruptions import Disruptions, disrupted
-from .old_plan import OldPlan, places_of, renamed, retimed
+from .old_plan import OldPlan, renamed, require_near, require_same_timetable
 from .remainder import remainder_of
 
 
@@ -51,7 +56,7 @@ def replan(
     *,
     delays: Mapping[str, float] | None = None,
     cancel: Iterable[str] = (),
-    fail: Iterable[str] = (),
+    fail: Iterable[str] | Mapping[str, Moment | None] = (),
     time_limit: float | None = None,
     seed: int = 0,
     progress: Callable[[Progress], object] | None = None,
@@ -66,7 +71,8 @@ def replan(
     links, then the running cost. The result's `repair` has the changed instance, and what changed.
 
     now: a datetime, ISO 8601 text, or seconds as in the instance.
-    delays: minutes, by train or path. cancel: trains. fail: locomotives that begin no more moves.
+    delays: minutes, by train or path. cancel: trains.
+    fail: locomotives that begin no more moves; or, as a dict, none until a time or None.
     The other options are those of `solve`.
     """
     began = time.monotonic()
@@ -78,22 +84,19 @@ def replan(
     for name, minutes in (delays or {}).items():
         require("replan(): each name in delays", name, str)
         require("replan(): each delay", minutes, NUMBER)
-    flags = Disruptions(delays or {}, _names("cancel", cancel), _names("fail", fail))
-    plan = renamed(instance, plan)
-    places = places_of(instance, plan)
+    flags = Disruptions(delays or {}, _names("cancel", cancel), _failures(fail, instance))
     with noted() as notes:
-        changed = disrupted(instance, Plan(tuple(retimed(instance, plan, places))), now, flags)
-    old = OldPlan(changed, plan, places, now)
+        old, changes = _old_plan(instance, plan, now, flags)
+    changed = old.instance
 
-    if len(old.retimed.activities) == len(plan.activities) and not check(
-        changed, old.retimed, now=now
-    ):
+    if len(old.retimed.activities) == len(plan.activities) and not old.check(old.retimed):
         found = _Found(whole_plan(old, routes_to_come(old)))
     else:
         request = Request(method, seed, threads, 1, None, warm_start, force, isolated, cost_time)
         deadline = began + (math.inf if time_limit is None else time_limit)
         found = _repaired(old, request, began, deadline, progress)
-    added, broken = old.added_by(found.plan), old.broken_by(found.plan)
+    spares = old.added_by(found.plan)
+    added, broken = len(spares), old.broken_by(found.plan)
     status: Status = "optimal" if found.least == (added, broken) else "feasible"
     least = found.least
     if found.left:
@@ -101,11 +104,12 @@ def replan(
     elif least is None or least > (added, broken):
         notes.append("a bug in locoplan: this plan disproves its own bound, which is left out")
         least = 0, 0
-    listed = tuple(differences(old, found.plan, found.left))
+    listed = tuple(differences(old, found.plan, found.left, changes))
+    notes += (*old.doubts(), *fleet_warnings(changed, found.plan, spares))
     return Result(
         *(status, found.plan, None, found.left, time.monotonic() - began, method, seed),
         history=found.history,
-        notes=(*found.notes, *notes, *old.doubts(), *instance.notes),
+        notes=(*found.notes, *notes, *instance.notes),
         running_cost=found.plan.running_cost(changed.settings),
         repair=Repair(changed, now, added, broken, least, listed),
     )
@@ -113,6 +117,38 @@ def replan(
 
 def _names(argument: str, names: Iterable[str]) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else all_of(f"replan(): {argument}", names, str)
+
+
+def _failures(
+    fail: Iterable[str] | Mapping[str, Moment | None], instance: Instance
+) -> dict[str, int | None]:
+    failed = dict[str, int | None].fromkeys(_names("fail", fail))
+    for name, back in fail.items() if isinstance(fail, Mapping) else ():
+        if back is not None:
+            require("replan(): each time in fail", back, MOMENT)
+            failed[name] = seconds_of(back, instance.settings.timezone, f"--fail {name}")
+    return failed
+
+
+def _old_plan(
+    instance: Instance, plan: Plan, now: int, flags: Disruptions
+) -> tuple[OldPlan, list[Change]]:
+    """On the disrupted timetable, with the changes that this has forced on its bookings."""
+    plan = renamed(instance, plan)
+    places = places_of(instance, plan)
+    require_same_timetable(instance, plan, places)
+    undisrupted = OldPlan(instance, plan, places, now)
+    require_near(instance, plan, now, max(flags.delays.values(), default=0) * MINUTE)
+    changed, missed = disrupted(instance, undisrupted.retimed, now, flags)
+    old = OldPlan(changed, plan, places, now, missed)
+    old.require_possible()
+    if changes := rebooked(old, undisrupted):
+        for change in changes:
+            warn(change.described(instance.settings.timezone))
+        replaced = dict(changes)
+        bookings = tuple(filter(None, (replaced.get(x, x) for x in changed.bookings)))
+        old = OldPlan(replace(changed, bookings=bookings), plan, places, now, missed)
+    return old, changes
 
 
 def _repaired(
@@ -135,8 +171,9 @@ def _repaired(
     for roster in (run.best, *reversed(run.earlier)):
         plan = whole_plan(old, new_routes(old, network, Roster(roster.trains, roster.routes)))
         left = (*lost, *diagnosis.undelivered(network, roster, stopped))
-        broken, absent = check_partial(old.instance, plan, old.now)
-        if not broken and len(absent) == len(left):
+        violations = old.check(plan)
+        broken = [x for x in violations if x.rule != "undelivered"]
+        if not broken and len(violations) == len(left):
             least = None if lost or run.infeasible else run.least_repair
             notes = (*run.notes, *[f"{bug} This is an earlier plan"] * bool(bug))
             return _Found(plan, left, least, tuple(history), notes)

@@ -1,12 +1,11 @@
 """A result as rows: its plan by locomotive, by train and by day, and its certificate."""
 
 from collections.abc import Iterable
-from dataclasses import astuple
 
 from locoplan import certificate
 from locoplan.certificate import Price
 from locoplan.plan import COLUMNS, Plan
-from locoplan.result import Difference
+from locoplan.result import Difference, Span
 from locoplan.usage import usage
 
 from .rows import Rows, Time
@@ -66,5 +65,13 @@ def certificate_rows(prices: Iterable[Price], zone: str | None) -> Rows:
     return [certificate.COLUMNS, *rows]
 
 
-def difference_rows(differences: Iterable[Difference]) -> Rows:
-    return [("kind", "name", "before", "after", "reason"), *map(astuple, differences)]
+def difference_rows(differences: Iterable[Difference], zone: str | None) -> Rows:
+    def cells(span: Span | None) -> tuple[object, ...]:
+        origin, departure, destination, arrival = span or Span(None, None, None, None)
+        return origin, Time.of(departure, zone), destination, Time.of(arrival, zone)
+
+    way = ("from", "departure", "to", "arrival")
+    return [("kind", "name", "before", "after", "reason", *way, *(f"old_{x}" for x in way))] + [
+        (x.kind, x.name, x.before, x.after, x.reason, *cells(x.new), *cells(x.old))
+        for x in differences
+    ]

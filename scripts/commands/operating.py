@@ -64,7 +64,11 @@ def replan(
     ] = None,
     fail: Annotated[
         list[str] | None,
-        Option(metavar="LOCOMOTIVE", help="One that begins no move.", rich_help_panel=DISRUPTIONS),
+        Option(
+            metavar="LOCOMOTIVE[=TIME]",
+            help="One that begins no move, until TIME if given.",
+            rich_help_panel=DISRUPTIONS,
+        ),
     ] = None,
     method: MethodOption = "route-tree",
     time_limit: TimeLimit = None,
@@ -92,15 +96,16 @@ def replan(
     with early_start(path, method):
         require_dated(instance := reading.instance(path))
         _warn_of_other_settings(instance, plan_file(plan_path).parent)
+        plan = reading.plan(plan_path, instance)
         method_run = partial(
             replan_instance,
             instance,
-            reading.plan(plan_path, instance),
+            plan,
             reading.moment("--now", now, instance),
             method,
             delays=delays,
             cancel=[name.strip() for name in cancel or ()],
-            fail=[name.strip() for name in fail or ()],
+            fail=_failures(fail or [], {*instance.fleet, *plan.locomotives}, reading, instance),
             seed=seed,
             threads=threads,
             warm_start=warm_start,
@@ -131,6 +136,24 @@ def _delays(flags: list[str]) -> dict[str, float]:
         except cells.CellError as error:
             raise InputError(Fault(f"--delay {flag}", error.cause, error.remedy)) from None
     return {name: total / MINUTE for name, total in seconds.items()}
+
+
+def _failures(
+    flags: list[str], names: set[str], reading: Reading, instance: Instance
+) -> dict[str, int | None]:
+    """When each is back. A name may itself hold an equals sign."""
+    failed: dict[str, int | None] = {}
+    for flag in map(str.strip, flags):
+        name, back = flag, None
+        if "=" in flag and flag not in names:
+            name, time = map(str.strip, flag.rsplit("=", 1))
+            if not (name and time):
+                remedy = "Write it as --fail E1, or --fail E1=2026-03-02T14:30."
+                raise InputError(Fault(f"--fail {flag}", "is not LOCOMOTIVE=TIME", remedy))
+            back = reading.moment(f"--fail {flag}", time, instance)
+        if failed.setdefault(name, back) != back:
+            raise InputError(Fault(f"--fail {name}", "is given two times of return", "Keep one."))
+    return failed
 
 
 def _keep_inputs(out: Path, names: tuple[str, ...], instance: Path, plan: Path) -> None:

@@ -118,7 +118,7 @@ def _changes(repair: Repair | None) -> str:
         return ""
     now = format_time(repair.now, repair.instance.settings.timezone)
     heading = f"<h2>What changed from {now} on</h2>"
-    header, *rows = difference_rows(repair.differences)
+    header, *rows = difference_rows(repair.differences, None)
     titles = [str(title).capitalize() for title in header]
     listed = table([titles, *rows]) if rows else "<p>No work has changed.</p>"
     return f'{heading}<div class="differences">{listed}</div>'

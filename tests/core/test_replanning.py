@@ -161,7 +161,7 @@ def test_history_is_not_judged():
 @pytest.mark.parametrize(
     ("plan", "now", "options", "cause"),
     [
-        (PLAN, -1, {}, "outside the plan"),
+        (PLAN, -24 * 15, {}, "outside the plan"),
         (PLAN, 17, {}, "outside the plan"),
         (PLAN, 2, {"delays": {"otu": 5}}, "unknown train or path 'otu'"),
         (PLAN, 2, {"delays": {"out": -5}}, "out of range"),
