@@ -5,7 +5,7 @@ import io
 import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
@@ -30,6 +30,16 @@ class Merged(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Appearance:
+    """How a workbook shows a sheet. Rows go by their numbers, and cells by row and place."""
+
+    hidden: set[int] = field(default_factory=set)
+    filtered: set[int] = field(default_factory=set)  # hidden, but only by a filter
+    struck: set[tuple[int, int]] = field(default_factory=set)
+    partly_struck: set[tuple[int, int]] = field(default_factory=set)
+
+
+@dataclass(frozen=True)
 class Sheet:
     """Rows that are not empty, numbered as a spreadsheet shows them."""
 
@@ -38,6 +48,11 @@ class Sheet:
     delimited: bool = False  # a stray delimiter may have shifted its cells
     merged: Sequence[Merged] = ()
     days_late: int = 0  # by which its serial numbers start after the usual ones
+    appearance: Appearance = field(default_factory=Appearance)
+
+
+# A workbook's sheets by title, each a function of its name in messages; and those that are hidden.
+SheetReaders = tuple[dict[str, Callable[[str], Sheet]], list[str]]
 
 
 def csv_sheet(source: str, text: str, header_score: Callable[[Sequence[Cell]], int]) -> Sheet:

@@ -13,17 +13,28 @@ from locoplan.wording import some
 from ..files.sheets import Sheet, is_blank
 from ..values.cells import Cell, CellError, is_error, is_filled, says_none, shown, text
 from ..values.zones import Zone
+from .cancelled import leave_out_cancelled, leave_out_hidden_and_struck
 from .clocks import spell_out_clocks
 from .grid import Grid
 from .headers import Headers, plain
-from .schema import DATE_COLUMNS, LATER_DAYS, ORDER_BOOK, QUANTITIES, TIME_COLUMNS, VALIDITY
+from .schema import (
+    DATE_COLUMNS,
+    INSTANCE,
+    LATER_DAYS,
+    ORDER_BOOK,
+    QUANTITIES,
+    TIME_COLUMNS,
+    VALIDITY,
+)
 from .time_columns import SAMPLE, pair_dates_and_times
 from .unread import caution
 from .vocabulary import key
+from .weekday_columns import join_weekday_columns
 
 Value = TypeVar("Value")
 # An unknown header or file this like a missing one is a slip; a little less like, it may be.
 SLIP, MAYBE_SLIP = 0.88, 0.75
+MAY_BE_CANCELLED = ("trains", "paths", "locomotives", "light_runs", "bookings")
 TOTALS = ("total", "totals", "sum", "итого", "всего", "razem", "suma", "summe")
 # What stands for the time that a first or last stop has not, and for a validity with no end.
 END_WORDS = {
@@ -49,6 +60,13 @@ class Table(Grid):
             remedy = f"Begin it with the header {', '.join(headers.schema.required)}."
             faults.append(Fault(self.source, "is empty", remedy))
             return
+        self._timetable = self.schema.name in ("trains", "paths")
+        if self.schema.name in INSTANCE:  # a plan is judged whole, however it is shown
+            leave_out_hidden_and_struck(self, sheet.appearance)
+        if self.schema.name in MAY_BE_CANCELLED:
+            leave_out_cancelled(self)
+        if self._timetable:
+            join_weekday_columns(self)
         spell_out_clocks(self)
         for column, cause in pair_dates_and_times(self.places, self.cells_at, self.width):
             self.usable = False
@@ -57,13 +75,13 @@ class Table(Grid):
             )
         if sheet.days_late:
             self._shift_serials(sheet.days_late)
-        self._timetable = self.schema.name in ("trains", "paths")
         self.by_stop = self._timetable and self.has("station") and self._lists_stops()
         if self._timetable:
             self.pass_over(*("from", "to", "duration") if self.by_stop else ("station", "sequence"))
         if self._timetable:
             self._clear_words_for_blanks()
         self.zones = {x: self.qualifiers(x).zone for x in TIME_COLUMNS if self.has(x)}
+        typed = [plain(self.header_at(place)) for place in range(self.width)]
         for column, index in self.places.items():
             if (
                 typed[index]

@@ -24,7 +24,8 @@ from ..files.sheets import (
     too_many_cells,
     too_many_rows,
 )
-from ..files.workbooks import Book, is_workbook, open_workbook
+from ..files.workbooks import Book, Sheets, is_workbook, open_workbook
+from ..values.cells import Cell, DateAlone
 from . import schema
 from .headers import Headers, plain
 from .records import MAYBE_SLIP, SLIP
@@ -79,9 +80,8 @@ def open_path(
                 refuse_markup(file.place, data)
                 texts[table] = data
             elif table == "trains" and len(files) == 1:
-                source.sheets = _pick_sheets(
-                    file.place, open_workbook(file.place, data), headers, source
-                )
+                book = _shown_sheets(file.place, open_workbook(file.place, data))
+                source.sheets = _pick_sheets(file.place, book, headers, source)
             else:
                 source.sheets[table] = only_sheet(file.place, data, headers[table])
         except InputError as error:
@@ -103,7 +103,7 @@ def open_path(
 
 def only_sheet(place: str, data: bytes, headers: Headers) -> Sheet:
     """Of a workbook that stands for one table: the first sheet that looks like it."""
-    book = open_workbook(place, data)
+    book = _shown_sheets(place, open_workbook(place, data))
     title = next((x for x in book if _looks_like(book[x], headers)), next(iter(book)))
     if headers.schema.name == "trains":
         _refuse_more_trains(place, book, title, [x for x in book if x != title], headers)
@@ -112,8 +112,24 @@ def only_sheet(place: str, data: bytes, headers: Headers) -> Sheet:
     return book[title]()
 
 
+def _shown_sheets(place: str, book: Book) -> Sheets:
+    """A hidden sheet is likely an old version, unless it is the only one with a table's name."""
+
+    def table_of(title: str) -> str | None:
+        return plain(title) if plain(title) in schema.INSTANCE else _usual(title)
+
+    if not (shown := [title for title in book.sheets if title not in book.hidden]):
+        return book.sheets
+    taken = {None, *map(table_of, shown)}
+    hidden = [title for title in book.sheets if title in book.hidden]
+    if needed := [title for title in hidden if table_of(title) not in taken]:
+        warn(f"warning: {place}: sheet {some(list(map(repr, needed)))} is hidden, but is read")
+    _mention(place, "hidden sheet", [title for title in hidden if title not in needed])
+    return {title: book.sheets[title] for title in (*shown, *needed)}
+
+
 def _refuse_more_trains(
-    place: str, book: Book, chosen: str, others: list[str], headers: Headers
+    place: str, book: Sheets, chosen: str, others: list[str], headers: Headers
 ) -> None:
     """Another sheet of trains may be a second week or an old version: only the user can tell."""
 
@@ -185,7 +201,7 @@ def _pick_files(place: str, listing: list[File], source: Source) -> dict[str, Fi
 
 
 def _pick_sheets(
-    place: str, book: Book, headers: Mapping[str, Headers], source: Source
+    place: str, book: Sheets, headers: Mapping[str, Headers], source: Source
 ) -> dict[str, Sheet]:
     if len(book) == 1:
         return {"trains": next(iter(book.values()))()}
@@ -252,5 +268,14 @@ def frame_sheet(name: str, frame: pd.DataFrame) -> Sheet:
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    for place, kind in enumerate(frame.dtypes):
+        # pandas shows such a column, and saves it, as dates with no time.
+        if kind.kind == "M" and all(_is_date_or_blank(row[place]) for row in values):
+            for row in values:
+                row[place] = DateAlone.if_midnight(row[place])
     rows = [(n, row) for n, row in enumerate(values) if any(cell is not None for cell in row)]
     return Sheet(name, [(-1, list(frame.columns)), *rows])
+
+
+def _is_date_or_blank(cell: Cell) -> bool:
+    return cell is None or isinstance(DateAlone.if_midnight(cell), DateAlone)

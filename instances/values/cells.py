@@ -3,10 +3,21 @@
 import math
 import re
 from collections.abc import Callable, Iterable
-from datetime import time, timedelta
+from datetime import datetime, time, timedelta
 from numbers import Real
 
 Cell = object
+
+
+class DateAlone(datetime):
+    """A midnight that its workbook or DataFrame shows as a date with no time."""
+
+    @classmethod
+    def if_midnight(cls, cell: Cell) -> Cell:
+        if isinstance(cell, datetime) and cell.time() == time() and not cell.tzinfo:
+            return cls(cell.year, cell.month, cell.day)
+        return cell
+
 
 YES = frozenset(
     "yes y true t 1 1.0 x + ✓ ✔ on да д истина tak prawda ja j wahr oui vrai si sí".split()
@@ -39,7 +50,7 @@ def shown(cell: Cell) -> str:
 
 def text(cell: Cell) -> str:
     if isinstance(cell, str):
-        if "_x000" in cell:
+        if "_x000" in cell and ESCAPED_BREAK.sub("", cell):  # with nothing else, it is a name
             cell = ESCAPED_BREAK.sub(lambda x: chr(int(x[1], 16)), cell)
         return cell.strip()
     if isinstance(cell, float) and cell.is_integer():

@@ -43,6 +43,10 @@ class Week(NamedTuple):
         return [(self.first + place) % 7 for place in range(self.length)]
 
 
+def day_name(day: int) -> str:
+    return NAMES["English"].split()[day].partition(",")[0].removesuffix("s").title()
+
+
 def _plain(word: str) -> str:
     return word if re.search("[а-я]", word) else anyascii(word)
 
@@ -160,7 +164,7 @@ class Weekdays:
     def _numbered(self, digit: int) -> int:
         first, _, first_digit = self.week
         if first_digit is None:
-            name = NAMES["English"].split()[first].partition(",")[0].removesuffix("s").title()
+            name = day_name(first)
             cause = f"the week begins with {name}, whose number may be 0 or 1"
             raise CellError(cause, f"Say which in the header, as in days (1={name[:3]}).")
         if digit < first_digit:
