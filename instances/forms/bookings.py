@@ -1,16 +1,19 @@
 """The rows of `bookings`. A blank time is unbounded, so none may pass for blank by mistake."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from locoplan.errors import warn
 from locoplan.instance import Booking, Train
-from locoplan.times import DAY
+from locoplan.times import DAY, format_time
 from locoplan.wording import some
 
+from ..tables.qualifiers import names_a_unit
 from ..tables.records import Record, Table
 from ..tables.schema import SPAN
-from ..tables.time_columns import kind_of
+from ..tables.time_columns import is_date_alone, kind_of
+from ..tables.unread import looks_like
 from ..values import cells
 from ..values.cells import Cell, CellError
 from ..values.times import TimeReader
@@ -35,33 +38,71 @@ def booking_rows(
     table: Table, times: TimeReader, names: Names, trains: Sequence[Train]
 ) -> Iterator[tuple[Record, Booking]]:
     _require_times(table)
-    known, dated = {train.name for train in trains}, defaultdict(list)
-    for train in trains:
-        dated[train.name.rpartition("@")[0]].append(train.name)
-
-    def train_of(cell: Cell) -> str:
-        """A name that comes on several dates needs its date."""
-        if (name := cells.name(cell)) in known or not (meant := dated.get(name)):
-            return name
-        if len(meant) > 1:
-            raise CellError(f"train {name!r} runs on several dates", f"Choose {some(meant, 7)}.")
-        return meant[0]
-
+    train_of, unbounded = _train_finder(trains, times), False
     for record in table:
-        begin, end = (moment(record, column, times) for column in SPAN)
-        if begin is not None and end is not None and end < begin and not record.has("end_date"):
-            end = moment(record, "end", times, days_later=1)  # overnight
+        train = record.optional("train", partial(train_of, record))
         booking = Booking(
             record.required("locomotive", cells.name, ""),
-            record.optional("train", train_of),
+            train,
             record.optional("station", names.station),
-            begin,
-            end,
+            *_span(record, times),
             (table.source, record.number),
         )
         if record.sound and booking == Booking(booking.locomotive):
             warn(f"{table.source}: with no train and no times, {booking.locomotive} never moves")
+        unbounded |= not train and None in (booking.begin, booking.end)
         yield record, booking
+    if unbounded:
+        _note_unread_limits(table)
+
+
+def _train_finder(trains: Sequence[Train], times: TimeReader) -> Callable[[Record, Cell], str]:
+    """A name that comes on several dates needs its date, in the name or in the column `date`."""
+    known, dated = {train.name: train for train in trains}, defaultdict(list)
+    for train in trains:
+        dated[train.name.rpartition("@")[0]].append(train.name)
+
+    def train_of(record: Record, cell: Cell) -> str:
+        name = cells.name(cell)
+        meant = [name] if name in known else dated.get(name, [])
+        if meant and (date := record.optional("date", times.date)) is not None:
+            day = format_time(date)[:10]
+            leaving = [x for x in meant if times.midnight(known[x].ready) == date]
+            if not (meant := [x for x in meant if f"@{day}" in x] or leaving):
+                raise CellError(f"train {name!r} does not leave on {day}", "Correct the date.")
+        if len(meant) > 1:
+            raise CellError(f"train {name!r} runs on several dates", f"Choose {some(meant, 7)}.")
+        return meant[0] if meant else name
+
+    return train_of
+
+
+def _span(record: Record, times: TimeReader) -> tuple[int | None, int | None]:
+    """A date with no time is that whole day."""
+    begin, end = (moment(record, column, times) for column in SPAN)
+    last = next(filter(record.has, ("end", "end_date")), None)
+    timed = last is not None and times.is_time_of_day(record.cells[last])
+    if record.has("date") and begin is None and not (timed or record.has("train")):
+        begin = record.optional("date", partial(_midnight, record, times, 0))
+        last = last or "date"
+    if last and record.sound and (last != "end" or is_date_alone(record.cells[last])):
+        if last != "date":
+            warn(f"{record.table.source}: an end with no time is read as the end of that day")
+        end = record.optional(last, partial(_midnight, record, times, 1))
+    elif timed and begin is not None and end is not None and not record.has("end_date"):
+        if end < begin:
+            end = moment(record, "end", times, days_later=1)  # overnight
+        elif end == begin:
+            cause = "begins and ends at one time of day, so it may last no time or a whole day"
+            record.reject("end", cause, "Give its end a date, or write the date alone.")
+    if record.sound and begin is not None and begin == end:
+        warn(f"warning: {record.table.source}: the booking in row {record.number} has no length")
+    return begin, end
+
+
+def _midnight(record: Record, times: TimeReader, days_later: int, cell: Cell) -> int:
+    zone = record.table.zones.get("end" if days_later else "begin")
+    return times.at(times.date(cell) + days_later * DAY, None, zone)
 
 
 def _require_times(table: Table) -> None:
@@ -70,11 +111,14 @@ def _require_times(table: Table) -> None:
     unread = {kind_of(cell) for place in table.unread_places() for cell in table.cells_at(place)}
     if unread & {"time", "date", "moment"}:
         table.require(*SPAN)
-    if table.has("end") and _dates_alone(list(table.cells_of(*SPAN))):
-        warn(f"warning: {table.source}: a date alone is read as the midnight that begins that day")
 
 
-def _dates_alone(given: list[Cell]) -> bool:
-    return set(map(kind_of, given)) == {"date"} and not any(
-        isinstance(cell, str) and ":" in cell for cell in given
-    )
+def _note_unread_limits(table: Table) -> None:
+    for place in table.unread_places():
+        header = table.header_at(place)
+        if (risk := looks_like(header, table.cells_at(place))) or names_a_unit(header):
+            warn(
+                f"warning: {table.source}: column {header!r} looks like "
+                f"{risk.content if risk else 'durations'}, but is not read, so a booking with a "
+                "blank begin or end has no limit there. Fill those in"
+            )

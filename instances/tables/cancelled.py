@@ -6,8 +6,6 @@ from collections.abc import Collection
 from functools import lru_cache
 from itertools import pairwise
 
-from anyascii import anyascii
-
 from locoplan.errors import warn
 from locoplan.wording import some
 
@@ -15,6 +13,7 @@ from ..files.sheets import Appearance
 from ..values import cells
 from ..values.cells import Cell
 from .grid import Grid, cell_at
+from .vocabulary import latin_words
 
 # Patterns in Latin letters, as `anyascii` spells Polish and Russian.
 CALLED_OFF = (
@@ -83,7 +82,7 @@ def leave_out_cancelled(grid: Grid) -> None:
         for number, row in grid.body:
             if cells.is_filled(cell := cell_at(row, place)):
                 rows[cells.text(cell)[:100]].append(number)
-        verdicts = {typed: _cancels(_words(header), typed, marks) for typed in rows}
+        verdicts = {typed: _cancels(latin_words(header), typed, marks) for typed in rows}
         cancelled = {number for typed in rows if verdicts[typed] for number in rows[typed]}
         name = repr(header or f"number {place + 1}")
         if doubts := [f"{x!r} in row {rows[x][0]}" for x in rows if verdicts[x] is None]:
@@ -102,14 +101,9 @@ def leave_out_cancelled(grid: Grid) -> None:
 def _says_whether_it_runs(grid: Grid) -> bool:
     """A header `runs` may stand over yes and no, and not over days."""
     typed = {cells.text(cell).casefold() for cell in grid.cells_of("days")}
-    return bool(re.fullmatch(RUNNING, _words(grid.header_of("days")))) and (
+    return bool(re.fullmatch(RUNNING, latin_words(grid.header_of("days")))) and (
         typed <= cells.YES | cells.NO and typed != {"1"}
     )
-
-
-def _words(typed: str) -> str:
-    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", typed[:100])
-    return " ".join(re.findall("[a-z0-9]+", anyascii(spaced).lower()))
 
 
 @lru_cache(maxsize=2**10)
@@ -126,7 +120,7 @@ def _cancels(header: str, typed: str, marks: str) -> bool | None:
             return typed.casefold() in cancelling
     elif not re.search(r"[^\W\d]{3}", typed) and not re.fullmatch(STATUS, header):
         return False
-    if re.fullmatch(rf"((train|zug|pociag|poezd) )?({marks})", words := _words(typed)):
+    if re.fullmatch(rf"((train|zug|pociag|poezd) )?({marks})", words := latin_words(typed)):
         return True
     if cancelling or re.fullmatch(STATUS, header):
         return False if re.fullmatch(AS_PLANNED, words) else None
@@ -154,7 +148,9 @@ def _note_rest_of_train(grid: Grid, cancelled: set[int], place: int) -> None:
 def _note_marked_names(grid: Grid) -> None:
     def marked(cell: Cell) -> bool:
         typed = cells.text(cell)
-        worded = re.search(r"[^\W\d]{4}", typed) and re.search(rf"\b({CANCELLED})\b", _words(typed))
+        worded = re.search(r"[^\W\d]{4}", typed) and re.search(
+            rf"\b({CANCELLED})\b", latin_words(typed)
+        )
         return bool(worded) or typed.startswith(("#", "//", "~~"))
 
     rows = [number for number, name in grid.rows_of(grid.schema.required[0]) if marked(name)]

@@ -68,7 +68,10 @@ class Table(Grid):
         if self._timetable:
             join_weekday_columns(self)
         spell_out_clocks(self)
-        for column, cause in pair_dates_and_times(self.places, self.cells_at, self.width):
+        whole_days = self.schema.name == "bookings"
+        for column, cause in pair_dates_and_times(
+            self.places, self.cells_at, self.width, whole_days
+        ):
             self.usable = False
             self.fault(
                 self.header_row, column, cause, f"Name it with --column {column}_time=HEADER"

@@ -1,24 +1,30 @@
 """Which columns hold dates and which times of day, as their cells show."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from datetime import datetime
 from itertools import islice
 
 from locoplan.times import DAY
 
-from ..values.cells import Cell, CellError
+from ..values.cells import Cell, CellError, DateAlone, text
 from ..values.durations import day_number, is_day_number
 from ..values.stamps import stamp_of
 from ..values.weekdays import names_weekdays
 from .schema import DATE_COLUMNS, LATER_DAYS, TIME_COLUMNS, VALIDITY
 
 SAMPLE = 200  # cells of a column, which show what it holds
+WRITTEN_MIDNIGHT = re.compile(r"(?i):|[T ](0?0|24)([.h]?00)+\b|[T ]0?0 ?(h|uhr)?$|12 ?AM")
 
 
 def pair_dates_and_times(
-    places: dict[str, int], cells_at: Callable[[int], Iterator[Cell]], width: int
+    places: dict[str, int], cells_at: Callable[[int], Iterator[Cell]], width: int, whole_days: bool
 ) -> Iterator[tuple[str, str]]:
-    """Leaves each time in its own column, and any date of it in `X_date`. Yields doubts."""
+    """Leaves each time in its own column, and any date of it in `X_date`. Yields doubts.
+
+    `whole_days`: a row's `date` means something with no time beside it.
+    """
 
     def holds(place: int | None) -> set[str]:
         return set() if place is None else set(map(kind_of, islice(cells_at(place), SAMPLE)))
@@ -31,6 +37,8 @@ def pair_dates_and_times(
         date, own, time = f"{column}_date", places.get(column), places.pop(f"{column}_time", None)
         if own is None and (time is not None or date in places):
             own = places[column] = places.pop(date) if time is None else time
+        if date in places and not holds(own):  # its times are all blank
+            own = places[column] = places.pop(date)
         if own is None or "date" not in holds(own) or not holds(own) <= {"date", "other"}:
             continue
         free = [x for x in range(width) if x not in places.values() and is_time(x)]
@@ -48,7 +56,7 @@ def pair_dates_and_times(
         if x in places and relevant and any(map(_is_time, cells_at(places[x])))
     ]
     remarks = [f"{column}_date" for column in TIME_COLUMNS if column not in timed]
-    if not timed or "date" not in holds(places.get("date")):
+    if not whole_days and (not timed or "date" not in holds(places.get("date"))):
         remarks.append("date")
     if not timed:
         remarks += (*VALIDITY, "day", "departure_day", "arrival_day")
@@ -97,3 +105,10 @@ def kind_of(cell: Cell) -> str:
             return "time"
         return "moment" if any((x or 0) % DAY for x in stamp.readings) else "date"
     return "other"
+
+
+def is_date_alone(cell: Cell) -> bool:
+    """As against a midnight that is written out."""
+    if isinstance(cell, datetime):
+        return isinstance(cell, DateAlone)
+    return kind_of(cell) == "date" and not WRITTEN_MIDNIGHT.search(text(cell))

@@ -133,6 +133,12 @@ def key(header: str) -> str:
     )
 
 
+def latin_words(typed: str) -> str:
+    """In small letters, with a space between words however they were parted."""
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", typed[:100])
+    return " ".join(re.findall("[a-z0-9]+", anyascii(spaced).lower().replace("'", "")))
+
+
 @cache
 def words(listed: str) -> tuple[frozenset[str], frozenset[str]]:
     """The clear ones and the vague."""

@@ -1,3 +1,8 @@
+from datetime import datetime
+from io import StringIO
+
+import openpyxl
+import pandas as pd
 import pytest
 from support import at, write_folder
 
@@ -44,8 +49,82 @@ def test_bookings_and_end_are_written_and_read_again(tmp_path, name):
         ("locomotive,train\nL,8\n", "row 2.*8"),
         ("locomotive,begin,end\nL,soon,\n", "row 2.*soon"),
         ("locomotive,x,y\nL,2026-03-02 22:00,2026-03-03 06:00\n", "begin"),
+        ("locomotive,train,date\nL,7,2026-03-03\n", "row 2.*does not leave on 2026-03-03"),
+        ("locomotive,date\nL,next week\n", "row 2.*next week"),
+        ("locomotive,date,begin,end\nL,2026-03-03,06:00,06:00\n", "row 2.*a whole day"),
     ],
 )
 def test_faults_name_file_and_row(tmp_path, text, fault):
     with pytest.raises(InputError, match=f"(?s)bookings.csv.*{fault}"):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "days"),
+    [
+        ("date", "2026-03-03", 1),
+        ("date,begin,end", "2026-03-03,,", 1),
+        ("Datum,von,bis", "03.03.2026,,", 1),
+        ("begin,end", "2026-03-03,2026-03-03", 1),
+        ("begin,end", "3 Mar 2026,4 Mar 2026", 2),
+        ("begin,end", "46084,46085", 2),
+        ("date,until", "2026-03-03,2026-03-05", 3),
+        ("start date,end date", "2026-03-03,2026-03-04", 2),
+        ("start date,start time,end date,end time", "2026-03-03,,2026-03-04,", 2),
+        ("start date,start time,end date,end time", "2026-03-03,00:00,2026-03-04,", 2),
+        ("begin,end", "2026-03-03,2026-03-04 00:00", 1),
+        ("begin,end", "2026-03-03,03.03.2026 24.00", 1),
+        ("date,begin,end", "2026-03-03,00:00,24:00", 1),
+    ],
+)
+def test_a_date_with_no_time_is_that_whole_day(tmp_path, columns, cells, days):
+    (booking,) = read(tmp_path, f"locomotive,{columns}\nL,{cells}").bookings
+    assert (booking.begin, booking.end) == (at(12), at(12 + 24 * days))
+
+
+def test_whole_days_among_timed_bookings(tmp_path):
+    rows = "locomotive,date,begin,end\nL,2026-03-03,,\nL,2026-03-04,06:00,12:00"
+    spans = [(x.begin, x.end) for x in read(tmp_path, rows).bookings]
+    assert spans == [(at(12), at(36)), (at(42), at(48))]
+
+
+def test_the_day_on_which_the_clocks_change_has_23_hours(tmp_path):
+    folder = write_folder(tmp_path, bookings="locomotive,date\nL,2026-03-29", **FILES)
+    (booking,) = locoplan.read(folder, settings={"timezone": "Europe/Berlin"}).bookings
+    assert booking.end - booking.begin == 23 * 3600
+
+
+@pytest.mark.parametrize(("style", "end"), [("dd.mm.yyyy", 60), ("yyyy-mm-dd hh:mm", 36)])
+def test_a_workbook_shows_whether_a_midnight_is_a_date(tmp_path, style, end):
+    book = openpyxl.Workbook()
+    book.active.append(["locomotive", "begin", "end"])
+    book.active.append(["L", datetime(2026, 3, 3), datetime(2026, 3, 4)])
+    book.active["C2"].number_format = style
+    book.save(write_folder(tmp_path, **FILES) / "bookings.xlsx")
+    assert locoplan.read(tmp_path).bookings[0].end == at(end)
+
+
+def test_a_frame_of_dates():
+    frames = {name: pd.read_csv(StringIO(text)) for name, text in FILES.items()}
+    day = pd.to_datetime(["2026-03-03"])
+    bookings = pd.DataFrame({"locomotive": "L", "begin": day, "end": day})
+    assert locoplan.from_frames(**frames, bookings=bookings).bookings[0].end == at(36)
+
+
+def test_a_date_beside_a_train_chooses_its_run(tmp_path):
+    files = FILES | {"trains": FILES["trains"] + "7,A,2026-03-03 12:00,B,2026-03-03 14:00"}
+    folder = write_folder(tmp_path, bookings="locomotive,train,date\nL,7,2026-03-03", **files)
+    assert locoplan.read(folder).bookings == (Booking("L", "7@2026-03-03"),)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("begin,hours\nL,2026-03-03 06:00,8", "'hours' looks like durations"),
+        ("days\nL,Mon-Fri", "'days' looks like days of operation"),
+        ("begin,end,Tag\nL,,,2026-03-03", "'Tag' looks like dates"),
+        ("begin,end\nL,2026-03-03 06:00,2026-03-03 06:00", "row 2 has no length"),
+    ],
+)
+def test_a_limit_that_may_be_lost_is_named(tmp_path, text, note):
+    assert note in " ".join(read(tmp_path, f"locomotive,{text}").notes)
