@@ -114,6 +114,7 @@ class _Reader:
         # Where each item of the Instance came from, and the names of the rows left out of it.
         self.origins: dict[str, list[tuple[Table, int]]] = defaultdict(list)
         self.left_out: set[tuple[str, str]] = set()
+        self.on_old_clock: list[str] = []  # the trains that run as the clocks change
 
     def instance(
         self,
@@ -122,6 +123,13 @@ class _Reader:
         order: DateOrder | None,
         encoding: str | None = None,
     ) -> Instance:
+        def on_steady_clock(as_at: int) -> Instance:
+            warn(
+                "the clocks change within the period. A repeating timetable keeps to the wall "
+                "clock, so times with no offset of their own are read on the clock of its start"
+            )
+            return _Reader(self.columns, as_at).instance(source, overrides, order, encoding)
+
         self.faults += source.faults
         for name, sheet in source.sheets.items():
             self.tables[name] = Table(sheet, self.headers[name], self.faults)
@@ -150,6 +158,8 @@ class _Reader:
         hauls = tuple(self.hauls())
         locomotives = tuple(self.locomotives()) if "locomotives" in self.tables else None
         rules, light_runs = settings.settings(self.times), tuple(self.light_runs(legs))
+        if rules.period and self.times.clock_change and self.clock_as_at is None:
+            return on_steady_clock(self.times.clock_change.day_before)
         bookings = tuple(self.bookings(trains))
         named = Tables(trains, tuple(legs), (), hauls, locomotives).station_names
         stations = self.stations(named, in_full=not source.feed)
@@ -172,12 +182,11 @@ class _Reader:
             raise InputError(sorted(_distinct(self.faults), key=lambda x: (x.file, x.row or 0)))
         changing = instance.clocks_change(feed.zone if feed else zone)
         if changing and self.clock_as_at is None:
+            return on_steady_clock(instance.start)
+        if self.on_old_clock:
             warn(
-                "the clocks change within the period. A repeating timetable keeps to the wall "
-                "clock, so times with no offset of their own are read on the clock of its start"
-            )
-            return _Reader(self.columns, instance.start).instance(
-                source, overrides, order, encoding
+                "a train with a time in the hour that the clocks skip or repeat runs by the old "
+                f"clock that night, and keeps its running time: {some(self.on_old_clock, 5)}"
             )
         if instance.trains and not instance.legs:
             warn("no paths table: add one, or head an order book's times departure and arrival")
@@ -262,6 +271,7 @@ class _Reader:
             return []
         reader = MoveReader(self.tables[kind], column, self.times, self.names.station, self.horizon)
         moves = reader.moves(forms)
+        self.on_old_clock += (name for name, _ in reader.old_clocks)
         self.left_out.update((table, name) for name in reader.left_out for table in (kind, "paths"))
         return named_chains(moves, self.times, paths=kind == "paths")
 

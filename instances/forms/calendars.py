@@ -11,6 +11,7 @@ from locoplan.times import DAY, MINUTE, format_time
 
 from ..tables import schema
 from ..tables.records import Record, Table
+from ..tables.unread import DATES, WEEKDAYS, looks_like
 from ..tables.vocabulary import key
 from ..values import cells
 from ..values.cells import Cell, CellError
@@ -99,7 +100,7 @@ class Calendar:
         if validity.last < validity.first:
             record.reject("valid_to", "its validity ends before it begins", "Correct a date.")
         if date is None:
-            daily = weekdays is None and validity != Validity() and not self.table.has("days")
+            daily = not self.table.has("days") and (validity != Validity() or self._is_daily)
             return WEEK if daily else weekdays, validity
         if weekdays is None or self._is_remark(weekdays, date, last):
             if not validity.first <= date <= validity.last:
@@ -110,6 +111,21 @@ class Calendar:
             record.reject("days", cause, "Correct one, or remove the column of days.")
         warn(f"{self.table.source}: a date beside days is read as the first on which they hold")
         return weekdays, validity._replace(first=max(date, validity.first))
+
+    @cached_property
+    def _is_daily(self) -> bool:
+        """Whether it has times of day alone, and no column, read or not, that may date them."""
+        table = self.table
+        unread = (looks_like(table.header_at(x), table.cells_at(x)) for x in table.unread_places())
+        if (
+            self.horizon.first is None
+            or any(map(table.has, schema.DATE_COLUMNS))
+            or not all(map(self.times.is_time_of_day, table.time_cells()))
+            or any(risk in (WEEKDAYS, DATES) for risk in unread)
+        ):
+            return False
+        warn(f"{table.source}: with no dates and no days, every row is read as running daily")
+        return True
 
     def _check_length(self, record: Record) -> None:
         if all(map(record.has, JOURNEY_DATES)):

@@ -1,12 +1,12 @@
 """Moves that share a name: the legs of one train or path, or its runs on several dates."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
 from locoplan.errors import warn
-from locoplan.times import format_duration, format_time
+from locoplan.times import format_duration, format_time, to_datetime
 from locoplan.wording import some
 
 from ..values.times import TimeReader
@@ -32,7 +32,7 @@ def named_chains(moves: Iterable[Move], times: TimeReader, paths: bool) -> list[
     for place, move in enumerate(moves):
         by_name[move.name].append((place, move))
     found: list[tuple[int, Chain]] = []
-    dated, joined, source = [], [], ""
+    dated, joined, returning, source = [], [], [], ""
     for name, placed in by_name.items():
         own = sorted((move for _, move in placed), key=lambda move: move.departure)
         source, recurs = own[0].record.table.source, any(move.recurs for move in own)
@@ -48,9 +48,12 @@ def named_chains(moves: Iterable[Move], times: TimeReader, paths: bool) -> list[
             for each, chain in zip(names, chains, strict=True):
                 grouped[each if recurs else name] += chain
             names, chains = list(grouped), list(grouped.values())
+        dated += [name] * (len(set(names)) > 1 and not recurs)
         if not paths:
             names, chains = _without_long_stands(names, chains)
-        dated += [name] * (names[0] != name and not recurs)
+            timed = _with_times(names, chains, times)
+            returning += [name] * (timed != names)
+            names = timed
         joined += [name] * (not paths and len(chains) < len(own))
         place_of = {id(move): place for place, move in placed}
         found += [
@@ -58,6 +61,11 @@ def named_chains(moves: Iterable[Move], times: TimeReader, paths: bool) -> list[
         ]
     if dated:
         warn(f"{source}: names that come on several dates are read as NAME@DATE: {some(dated, 5)}")
+    if returning:
+        warn(
+            f"{source}: a number that comes back to a station begins a new train, "
+            f"NAME@DATE with its time: {some(returning, 5)}"
+        )
     if joined:
         warn(f"{source}: rows that follow on are read as the legs of one train: {some(joined, 5)}")
     return [chain for _, chain in sorted(found, key=lambda pair: pair[0])]
@@ -82,6 +90,22 @@ def _without_long_stands(
         else:
             kept.append(n)
     return [names[n] for n in kept], [chains[n] for n in kept]
+
+
+def _with_times(names: list[str], chains: list[list[Move]], times: TimeReader) -> list[str]:
+    """Trains of one name and date that each go on from the last, as out and back, are told apart
+    by their times. Any others keep their name, and so are refused as listed twice.
+    """
+    namesakes: dict[str, list[Move]] = defaultdict(list)
+    for name, chain in zip(names, chains, strict=True):
+        namesakes[name] += chain
+    timed = {
+        name for name, count in Counter(names).items() if count > 1 and _connect(namesakes[name])
+    }
+    return [
+        f"{name}T{to_datetime(chain[0].departure, times.zone):%H:%M}" if name in timed else name
+        for name, chain in zip(names, chains, strict=True)
+    ]
 
 
 def _connect(moves: list[Move]) -> bool:

@@ -14,12 +14,14 @@ from ..tables import schema
 from ..tables.records import Record, Table
 from ..values import cells
 from ..values.cells import Cell, CellError
-from ..values.times import TimeReader
+from ..values.times import ClockChange, TimeReader
 from .calendars import Calendar, Horizon, Validity
 from .later_days import DAY_COLUMNS, LaterDays
 from .stop_times import Stop, on_stated_days, without_zeros
 from .stops import runs_of
 from .when import LONGEST_STAND, SMALL_STEP_BACK, Days, When
+
+Dates = list[int] | list[int | None]
 
 
 class Move(NamedTuple):
@@ -63,6 +65,8 @@ class MoveReader:
         self.calendar = Calendar(table, name, times, horizon)
         self.later = LaterDays(table, name, times)
         self.left_out: set[str] = set()  # the names of the rows that cannot be read
+        # By name and date, the offset for a train that meets the hour which the clocks change.
+        self.old_clocks: dict[tuple[str, int | None], int] = {}
 
     def moves(self, forms: list[tuple[str, str]]) -> list[Move]:
         """`forms` are the pairs of time columns that a row may use, the likeliest first."""
@@ -73,7 +77,9 @@ class MoveReader:
                 cause = f"makes over {limits.ROWS:,} legs by this row, which is the limit"
                 fault = Fault(self.table.source, cause, "Plan fewer days.", row.record.number)
                 raise InputError([*self.table.faults, fault])
-        moves = [move for row, dates in dated if row.record.sound for move in self._on(row, dates)]
+        moves = self._laid_out(dated)
+        if self.old_clocks:  # again, for the other legs of those trains
+            moves = self._laid_out(dated)
         self.left_out.update(row.name for row, _ in dated if not row.record.sound)
         if idle := [row.name for row, dates in dated if not dates and row.record.sound]:
             names = some(dict.fromkeys(map(repr, idle)), 5)
@@ -81,6 +87,9 @@ class MoveReader:
                 f"{self.table.source}: {len(idle):,} rows run on no day of the horizon, of {names}"
             )
         return moves
+
+    def _laid_out(self, dated: list[tuple[_Row, Dates]]) -> list[Move]:
+        return [move for row, dates in dated if row.record.sound for move in self._on(row, dates)]
 
     def _when(
         self, record: Record, column: str, days: Days, after: When | None = None
@@ -183,7 +192,7 @@ class MoveReader:
         day, departs, arrives = (self.later.days(record, x, days) for x in DAY_COLUMNS)
         return Stop(record, station, arrival, departure, days, sequence, day, arrives, departs)
 
-    def _dates(self, row: _Row) -> list[int] | list[int | None]:
+    def _dates(self, row: _Row) -> Dates:
         if not (row.begin and row.end and row.record.sound):
             return []
         if not isinstance(row.days, frozenset):
@@ -195,14 +204,22 @@ class MoveReader:
             self.table.cell_fault(row.record.number, "days", error)
             return []
 
-    def _on(self, row: _Row, dates: list[int] | list[int | None]) -> list[Move]:
+    def _on(self, row: _Row, dates: Dates) -> list[Move]:
         recurs = isinstance(row.days, frozenset)
 
         def move(date: int | None, begin: When, end: When) -> Move:
             shift = date if recurs and date else 0
-            departure, arrival = (
-                self.times.at(x.wall + shift, x.offset, x.zone) for x in (begin, end)
-            )
+            old = self.old_clocks.get((row.name, date))
+            try:
+                departure, arrival = (
+                    self.times.at(x.wall + shift, old if x.offset is None else x.offset, x.zone)
+                    for x in (begin, end)
+                )
+            except ClockChange as change:
+                if not recurs:  # a row for one date can give its offset
+                    raise
+                self.old_clocks[row.name, date] = change.old_offset
+                return move(date, begin, end)
             way = row.origin, departure, row.destination, arrival
             run = None if row.run is None else (row.run, shift)
             return Move(row.record, row.name, *way, row.booked, date, recurs, run)

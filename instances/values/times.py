@@ -17,6 +17,16 @@ YEAR_FIRST = 2
 NEARBY = 14 * DAY  # swapping day and month moves a date by at least 27 days
 
 
+class ClockChange(CellError):
+    """A time on the wall clock that never comes, or comes twice."""
+
+    def __init__(self, wall: int, zone: str) -> None:
+        cause = f"{format_time(wall)!r} is skipped or repeated when the clocks change in {zone}"
+        super().__init__(cause, "Write it with its UTC offset.")
+        self.day_before = wall - DAY
+        self.old_offset = wall - to_seconds(to_datetime(wall).replace(tzinfo=zone_named(zone)))
+
+
 class TimeReader:
     """Reads the given time cells, all of them in one date order and on one clock."""
 
@@ -50,6 +60,7 @@ class TimeReader:
         stamps = [stamp for stamp in self._stamps.values() if not stamp.of_day]
         self._orders = [ORDERS.index(order)] if order else _settle_order(stamps, known_times)
         self._local_zone = zone
+        self.clock_change: ClockChange | None = None  # the last that a time has met
         zoned = [
             (x.readings[0] or 0, x.offset) for x in self._stamps.values() if x.offset is not None
         ]
@@ -119,9 +130,11 @@ class TimeReader:
     def seconds(self, cell: Cell, zone: Zone | None = None) -> int:
         if self.is_time_of_day(cell):
             cause = "the times of day have no date"
-            raise CellError(
-                cause, f"Write {shown(cell)} with its date, or add a column date or days."
+            remedy = (
+                f"Write {shown(cell)} with its date, or add a column date or days. A timetable "
+                "that is the same every day needs only --set start=DATE."
             )
+            raise CellError(cause, remedy)
         return self.at(*self.wall(cell), zone)
 
     def at(self, wall: int, offset: int | None, zone: Zone | None = None) -> int:
@@ -133,11 +146,8 @@ class TimeReader:
         if local := zone.name if zone else self._local_zone:
             moment = to_datetime(wall).replace(tzinfo=zone_named(local))
             if moment.utcoffset() != moment.replace(fold=1).utcoffset():
-                cause = (
-                    f"{format_time(wall)!r} is skipped or repeated when the clocks "
-                    f"change in {local}"
-                )
-                raise CellError(cause, "Write it with its UTC offset.")
+                self.clock_change = ClockChange(wall, local)
+                raise self.clock_change
             return to_seconds(moment)
         if self.zone:
             raise CellError(

@@ -127,7 +127,7 @@ def test_a_paths_name_stands_for_all_its_dates(tmp_path):
             "'Von' or 'Origin'",
         ),
         (PLAIN.replace("from,departure", "Start,Beginning"), "may also be"),
-        (PLAIN + "\n7,B,2026-03-02 08:00,A,2026-03-02 09:00", "listed twice"),
+        (PLAIN + "\n7,A,2026-03-02 08:00,B,2026-03-02 09:00", "listed twice"),
         ("Week 10\nVlak,Odkud,Odjezd,Kam,Příjezd\n7,A,x,B,y", "row 2: no column.*Vlak, Odkud"),
     ],
 )
