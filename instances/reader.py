@@ -141,6 +141,7 @@ class _Reader:
         settings.add_overrides(overrides)
         self.aliases = Aliases(self.tables.get("stations"))
         feed = Feed(source.feed, encoding) if source.feed else None
+        feed_zone = feed.zone if feed else None
         if feed:
             zone: str | None = self.read_feed(feed, settings, order)
         else:
@@ -169,6 +170,7 @@ class _Reader:
                 same_as=self.aliases.meant,
                 feed_trips=feed.files.rows("trips").whole() if feed and rules.period else (),
                 bookings=bookings,
+                wall_clock=None if self.clock_as_at is None else settings.zone() or feed_zone,
             )
         except InputError as error:
             lost = source.unreadable | {name for name, x in self.tables.items() if not x.usable}

@@ -174,6 +174,8 @@ class Tables:
     # The rows of a repeating feed's trips.txt, in which a result gives its blocks back.
     feed_trips: tuple[tuple[str, ...], ...] = field(default=(), compare=False, repr=False)
     bookings: tuple[Booking, ...] = ()
+    # The zone that a fixed `timezone` stands for, where the clocks change within a period.
+    wall_clock: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         require("settings", self.settings, Settings)

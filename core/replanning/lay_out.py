@@ -19,6 +19,7 @@ from ..rules.repeating_plans import RepeatingChecker
 from ..times import DAY, format_time, to_datetime
 from ..wording import counted
 from .assembly import with_stays
+from .wall_clock import WallClock
 
 DATE = re.compile(r"(?<=@)\d{4}-\d\d-\d\d(?=T|$)")
 
@@ -31,6 +32,7 @@ def lay_out(
 
     Trains and paths are named `NAME@YYYY-MM-DD`, and each locomotive starts as its rotation leaves
     it. A train that is under way at either border keeps the legs that depart between them.
+    Over a change of clock every train keeps its times on the wall clock.
     """
     zone, period = instance.settings.timezone, instance.settings.period
     if not period:
@@ -43,13 +45,12 @@ def lay_out(
     if not 1 <= periods * period <= limits.HORIZON_DAYS * DAY:
         most = limits.HORIZON_DAYS * DAY // period
         raise InputError(Fault("--periods", f"{periods} is out of range", f"Give 1 to {most}."))
-    span = range(first, first + periods * period)
-    if (
-        len({to_datetime(x, zone).utcoffset() for x in (instance.start, *span[::DAY], span[-1])})
-        > 1
-    ):
-        warn("warning: periods are equally long, so local times shift after the change of clock")
-    return _Dates(instance, plan, period, span).laid_out()
+    clock = WallClock(instance)
+    first = clock.steady_time(first)
+    dated, plan = _Dates(
+        clock.steady, plan, period, range(first, first + periods * period)
+    ).laid_out()
+    return clock.kept(dated, plan)
 
 
 class _Dates:
