@@ -6,9 +6,8 @@ from html import escape
 from locoplan.explanation import Explanation
 from locoplan.handover import described_use, fleet_by_class
 from locoplan.instance import Instance
-from locoplan.instances.writing.plan_tables import difference_rows
 from locoplan.plan import Plan
-from locoplan.result import Repair, Undelivered, relative_gap
+from locoplan.result import Difference, Repair, Span, Undelivered, relative_gap
 from locoplan.rules.checker import Violation
 from locoplan.rules.endings import endings, warning
 from locoplan.times import format_time
@@ -17,7 +16,7 @@ from . import figures, roster
 from .corridors import Corridor, corridors
 from .document import HERE, document, table
 from .rotations import rotation_plan
-from .style import as_text
+from .style import as_text, clock
 
 MEANINGS = {
     "optimal": "Every train is delivered, and no plan can do so with fewer locomotives.",
@@ -47,7 +46,7 @@ class Findings:
 def report_html(instance: Instance, plan: Plan, findings: Findings) -> bytes:
     lines = corridors(instance, plan)
     ends = endings(instance, plan)
-    data = {
+    data: dict[str, object] = {
         "views": [roster.by_locomotive(plan, ends)._asdict(), roster.by_train(plan)._asdict()],
         "sizes": {
             "row": roster.ROW_PIXELS,
@@ -63,6 +62,8 @@ def report_html(instance: Instance, plan: Plan, findings: Findings) -> bytes:
         "runs": figures.section_runs(plan),
         "atWork": figures.at_work(plan),
     }
+    if plan.now is not None:
+        data["now"] = clock(plan.now, plan.timezone)
     parts = {
         "headline": _headline(instance, plan, findings),
         "fleet": _fleet(instance, plan, findings),
@@ -116,11 +117,23 @@ def _fleet(instance: Instance, plan: Plan, findings: Findings) -> str:
 def _changes(repair: Repair | None) -> str:
     if repair is None:
         return ""
-    now = format_time(repair.now, repair.instance.settings.timezone)
-    heading = f"<h2>What changed from {now} on</h2>"
-    header, *rows = difference_rows(repair.differences, None)
-    titles = [str(title).capitalize() for title in header]
-    listed = table([titles, *rows]) if rows else "<p>No work has changed.</p>"
+    zone = repair.instance.settings.timezone
+
+    def way(span: Span | None) -> str:
+        if span is None:
+            return ""
+        ends = ((span.origin, span.departure), (span.destination, span.arrival))
+        return " → ".join(f"{x or ''} {clock(time, zone) if time else ''}" for x, time in ends)
+
+    def cells(x: Difference) -> tuple[str, ...]:
+        if x.kind in ("maintenance", "booking"):  # their texts say where and when
+            return x.kind, x.name, "", x.before, x.after, x.reason
+        return x.kind, x.name, way(x.new or x.old), x.before, x.after, x.reason
+
+    heading = f"<h2>What changed from {format_time(repair.now, zone)} on</h2>"
+    header = "Kind", "Name", "Where and when", "Before", "After", "Reason"
+    rows = list(map(cells, repair.differences))
+    listed = table([header, *rows]) if rows else "<p>No work has changed.</p>"
     return f'{heading}<div class="differences">{listed}</div>'
 
 

@@ -17,8 +17,9 @@ function drawDiagram() {
   }
   Object.assign(layout.yaxis, { tickvals: corridor.places, ticktext: corridor.stations });
   layout.xaxis.rangeslider = { thickness: 0.08 };
-  if (departures.length > BUSY) {
-    const first = Date.parse(`${departures.sort()[0].replace(" ", "T")}Z`);
+  layout.shapes = nowLine();
+  if (now || departures.length > BUSY) {
+    const first = now ? now - 864e5 * LEAD_IN : moment(departures.sort()[0]);
     layout.xaxis.range = [first, first + 864e5].map((time) => new Date(time).toISOString().slice(0, 16));
   }
   return Plotly.newPlot("diagram", lines, layout, config);

@@ -12,6 +12,10 @@ const view = () => data.views[byId("view").selectedIndex];
 // Times are those of the wall clock, so they are all taken as UTC.
 const moment = (text) => Date.parse(`${text.replace(" ", "T")}${text.length < 14 ? "T00:00".slice(text.length - 10) : ""}Z`);
 const written = (time) => new Date(time).toISOString().slice(0, 19);
+const now = data.now && moment(data.now); // of a repair
+const LEAD_IN = 1 / 12; // of the hours shown, so that what is under way at `now` can be seen
+const nowLine = () =>
+  now ? [{ type: "line", x0: data.now, x1: data.now, yref: "paper", y0: 0, y1: 1, line: { color: data.change.colour, width: 1.5 }, label: { text: "now", textposition: "end", textangle: 0, yanchor: "bottom", font: { color: data.change.colour } } }] : [];
 let page = 0;
 let shownTimes = null;
 
@@ -23,7 +27,7 @@ function matchingRows() {
   return exact.length ? exact : where((name) => name.includes(wanted));
 }
 
-// As many hours as are chosen, from the first bar of these rows.
+// As many hours as are chosen, from the first bar of these rows, or from a repair's `now`.
 function firstTimes(rows) {
   const wanted = new Set(rows);
   let [first, last] = [Infinity, -Infinity];
@@ -35,6 +39,7 @@ function firstTimes(rows) {
     });
   }
   const span = Number(byId("span").value) * HOUR;
+  if (now > first && now <= last && span !== Infinity) first = now - span * LEAD_IN;
   return first > last ? [0, HOUR] : [first, span === Infinity ? last : first + span];
 }
 
@@ -64,6 +69,7 @@ function chart(rows, [first, last], width) {
   layout.height = data.sizes.margin + data.sizes.row * Math.max(rows.length, 2);
   layout.legend.itemclick = layout.legend.itemdoubleclick = false;
   layout.xaxis.range = [written(first), written(last)];
+  layout.shapes = nowLine();
   for (const axis of [layout.yaxis, layout.yaxis2]) {
     const ticktext = rows.map((row) => axis.ticktext[row]);
     Object.assign(axis, { tickvals: [...place.values()], ticktext, range: [Math.max(rows.length, 2) - 0.5, -0.5], fixedrange: true });
@@ -96,7 +102,9 @@ function chooseSpan() {
   const fitting = (letters[letters.length >> 2] * (byId("gantt").clientWidth - 200)) / data.sizes.letter;
   const [first, last] = (view().figure.layout.xaxis.range ?? []).map(moment);
   const spans = [...byId("span").options].map((option) => Math.min(Number(option.value) * HOUR, last - first));
-  const found = spans.findIndex((span) => !(span > fitting));
+  // A repair opens on what is still to come, and so never on the whole plan.
+  const ahead = (index) => index > 0 && !(spans[index + 1] * (1 - LEAD_IN) >= last - now);
+  const found = spans.findIndex((span, index) => !(span > fitting) && (!(now > first) || ahead(index)));
   byId("span").selectedIndex = found < 0 ? spans.length - 1 : found;
 }
 
@@ -120,6 +128,14 @@ function turnTo(number, keepTimes) {
   drawGantt();
 }
 
+// Trains are in order of departure: a repair shows the first that is still to leave.
+function firstPage() {
+  if (!now || !byId("view").selectedIndex) return 0;
+  const { y, base } = view().figure.data[0];
+  const toCome = new Set(y.filter((_, index) => moment(base[index]) >= now));
+  return Math.floor(Math.max(matchingRows().findIndex((row) => toCome.has(row)), 0) / PAGE);
+}
+
 function shift(sign) {
   shownTimes = shownTimes.map((time) => time + sign * (shownTimes[1] - shownTimes[0]));
   drawGantt();
@@ -130,7 +146,7 @@ async function openRoster() {
   const turn = (step) => turnTo(page + step, !byId("view").selectedIndex);
   const on = (id, event, act) => byId(id).addEventListener(event, act);
   on("search", "input", () => turnTo(0));
-  on("view", "change", () => turnTo(0));
+  on("view", "change", () => turnTo(firstPage()));
   on("span", "change", () => turnTo(page));
   on("previous", "click", () => turn(-1));
   on("next", "click", () => turn(1));

@@ -67,7 +67,11 @@ def test_a_repair_says_what_changed_and_can_be_checked_and_repaired(command):
 @pytest.mark.usefixtures("planned")
 @pytest.mark.parametrize(
     "flags",
-    [("--out", "out"), ("--out", "out/../out"), ("--delay", "2"), ("--delay", "2=soon")],
+    [
+        *(("--out", x) for x in ("out", "out/../out")),
+        *(("--delay", x) for x in ("2", "2=soon")),
+        *(("--fail", x) for x in ("L=", "L=soon", "L=14:00", "L=2026-03-01 12:00")),
+    ],
 )
 def test_bad_usage_loses_nothing(command, flags):
     before = contents(".")
@@ -93,3 +97,29 @@ def test_a_repeating_plan_is_laid_out_and_repaired(command):
     assert status == 2 and "<b>1@2026-03-04" in printed
     assert command("replan", *dated, "--delay", "<b>1@2026-03-04=120")[0] == 0
     assert summary("replan-1")["added_locomotives"] == 1
+
+
+@pytest.mark.usefixtures("planned")
+def test_a_failure_with_a_time_of_return(command):
+    assert command(*REPLAN, "--fail", "L = 2026-03-03 05:00")[0] == 0
+    assert (
+        "L,,,2026-03-02T10:00,2026-03-03T05:00"
+        in Path("replan-1/instance/bookings.csv").read_text()
+    )
+    row = "train,2,L,S,other locomotives,B,2026-03-02T11:00,A,2026-03-02T15:00"
+    assert row in Path("replan-1/differences.csv").read_text()
+    repaired = "replan-1/instance", "replan-1/plan.csv"
+    assert "later than now" in command("replan", *repaired, "--now", "2026-03-02 06:00")[1]
+    assert any("later than now" in note for note in summary("replan-2")["notes"])
+
+
+@pytest.mark.usefixtures("planned")
+def test_a_repairs_report_opens_at_now_and_its_sheets_are_revisions(command, opened):
+    assert command(*REPLAN[:-1], "2026-03-03 05:00", "--delay", "3=30")[0] == 0
+    page = opened(Path("replan-1/report.html").resolve())
+    first, last = page.execute_script("return document.getElementById('gantt').layout.xaxis.range")
+    assert "2026-03-03T03" < first < "2026-03-03T05:00" < last
+    page.get(Path("replan-1/depot.html").resolve().as_uri())
+    for section in page.find_elements("tag name", "section"):
+        assert "Revision of Tue 2026-03-03 05:00" in section.text
+    assert "Revision" not in Path("out/depot.html").read_text(encoding="utf-8")
