@@ -37,55 +37,74 @@ def check_writable(folder: Path, names: Iterable[str], inputs: Iterable[Path] = 
 def write_files(folder: Path, files: Mapping[str, bytes | None]) -> None:
     """Every file is complete on disk before the first takes its place, in the order given.
 
-    None removes a file that an earlier set had.
+    A name may lead into a subfolder. None removes a file that an earlier set had.
     """
     with _reported(folder):
         folder.mkdir(parents=True, exist_ok=True)
         stage = scratch.new_folder(folder)
         try:
+            (new := stage / "new").mkdir()
             for name, data in files.items():
-                with (stage / name).open("wb") as file:
-                    file.write(data or b"")
-                    file.flush()
-                    os.fsync(file.fileno())
+                if data is not None:
+                    _write(new / name, data)
             with signals.held(deliver=True):
-                _replace_all(stage, folder, files)
+                _keep_copies(folder, files, stage / "earlier")
+                _replace_all(new, stage / "earlier", folder, files)
         finally:
             shutil.rmtree(stage, ignore_errors=True)
 
 
-def _replace_all(stage: Path, folder: Path, files: Mapping[str, bytes | None]) -> None:
-    """Windows refuses to replace a file that is open. Then the new set is kept beside the old."""
-    (earlier := stage / ".earlier").mkdir()
-    for name in files:
-        if (folder / name).exists():
-            try:
-                os.link(folder / name, earlier / name)
-            except OSError:
-                with suppress(PermissionError):  # then it cannot be replaced either
-                    shutil.copy2(folder / name, earlier / name)
+def unused_subfolder(folder: Path) -> Path:
+    """For a set of files that may not take the place of the folder's own."""
+    return next(x for n in count(1) if not os.path.lexists(x := folder / f"new-{n}"))
+
+
+def _write(path: Path, data: bytes) -> None:
+    path.parent.mkdir(exist_ok=True)
+    with path.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _keep_copies(folder: Path, names: Iterable[str], copies: Path) -> None:
+    for name in (x for x in names if (folder / x).exists()):
+        (copies / name).parent.mkdir(parents=True, exist_ok=True)
+        try:
+            os.link(folder / name, copies / name)
+        except OSError:
+            with suppress(PermissionError):  # then it cannot be replaced either
+                shutil.copy2(folder / name, copies / name)
+
+
+def _replace_all(new: Path, earlier: Path, folder: Path, files: Mapping[str, bytes | None]) -> None:
+    """Windows refuses to replace a file that is open. Then the new set is kept beside the old.
+
+    Going back takes only renames, so it needs no room on the disk.
+    """
     done: list[str] = []
     try:
         for name, data in files.items():
             if data is None:
                 (folder / name).unlink(missing_ok=True)
             else:
-                os.replace(stage / name, folder / name)
+                (folder / name).parent.mkdir(exist_ok=True)
+                os.replace(new / name, folder / name)
             done.append(name)
     except OSError as error:
         for replaced in done:
+            if files[replaced] is not None:
+                os.rename(folder / replaced, new / replaced)
             if (earlier / replaced).exists():
-                os.replace(earlier / replaced, folder / replaced)
-            else:
-                (folder / replaced).unlink(missing_ok=True)
-        kept = next(x for n in count(1) if not (x := folder / f"new-{n}").exists())
-        kept.mkdir()
-        for each, data in files.items():
-            if data is not None:
-                (kept / each).write_bytes(data)
+                os.rename(earlier / replaced, folder / replaced)
+        new.rename(kept := unused_subfolder(folder))
         cause = f"cannot be replaced: {error.strerror or error}"
         remedy = f"{CLOSE_IT} The earlier files are unchanged, and the new ones are in {kept}."
         raise InputError(Fault(str(folder / name), cause, remedy)) from None
+    finally:
+        for subfolder in {(folder / name).parent for name in files} - {folder}:
+            with suppress(OSError):  # it goes only if nothing is left in it
+                subfolder.rmdir()
 
 
 @contextmanager
