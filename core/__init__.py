@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from locoplan.scripts.benchmark.sweep import benchmark
     from locoplan.scripts.outputs import write_result
     from locoplan.scripts.report.figures import figures
-    from locoplan.scripts.verification import Verification, verify
+    from locoplan.scripts.verification.verify import Verification, verify
 
 __all__ = [
     "Activity",
@@ -83,13 +83,13 @@ __all__ = [
 
 # These bring in heavy libraries, so they are imported on first use.
 _LAZY = {
-    "Verification": "locoplan.scripts.verification",
+    "Verification": "locoplan.scripts.verification.verify",
     "benchmark": "locoplan.scripts.benchmark.sweep",
     "build_model": "locoplan.models.formulation",
     "figures": "locoplan.scripts.report.figures",
     "generate": "locoplan.instances.synthetic.generator",
     "plan_from_model": "locoplan.models.formulation",
-    "verify": "locoplan.scripts.verification",
+    "verify": "locoplan.scripts.verification.verify",
     "write_result": "locoplan.scripts.outputs",
 }
 

@@ -10,12 +10,12 @@ from typing import Any
 
 from locoplan.arguments import PATH, takes
 from locoplan.certificate import checked_prices
-from locoplan.errors import Fault, InputError, warn
+from locoplan.errors import warn
 from locoplan.explanation import Explanation, why_this_fleet
 from locoplan.handover import fleet_by_class, handover, held_back
 from locoplan.instance import Instance
 from locoplan.instances.fingerprint import fingerprint
-from locoplan.instances.writer import locomotive_rows, setting_values, write
+from locoplan.instances.writer import locomotive_rows, setting_values
 from locoplan.instances.writing.atomic import write_files
 from locoplan.instances.writing.blocks import trips_with_blocks
 from locoplan.instances.writing.duties import by_weekday
@@ -35,6 +35,13 @@ from locoplan.version import __version__
 
 from .report.depot import depot_html
 from .report.page import Findings, report_html
+from .result_folder import (
+    check_instance_folder,
+    holds_stale_instance,
+    instance_folder,
+    place_for,
+    summary_if_any,
+)
 
 FORMAT = 1
 AFTER, DIFFERENCES, DEPOT = "locomotives_after.csv", "differences.csv", "depot.html"
@@ -43,40 +50,47 @@ FILES = (
     *("report.html", DEPOT, "certificate.csv", "summary.json"),
 )
 TRIPS = "trips.txt"  # only for a repeating plan of a GTFS feed
-INSTANCE = "instance"  # the folder of a repair's changed instance
 
 
 @takes(instance=Instance, result=Result, folder=PATH)
 def write_result(instance: Instance, result: Result, folder: str | os.PathLike[str]) -> None:
     """Write what `locoplan solve` or `replan` writes. An earlier result stays whole until all is on
-    disk.
+    disk, and is not replaced by that of a run which was stopped before it had done as well.
     """
-    folder = Path(folder)
+    if (place := place_for(result, Path(folder))) is None:
+        return
     if result.repair:
+        check_instance_folder(place)
         instance = result.repair.instance
-        check_instance_folder(folder)
-    files = _Files(instance, result, folder).made()
-    if result.repair:
-        write(instance, folder / INSTANCE, overwrite=True)
-    write_files(folder, files)
+        files = instance_folder(place, instance)
+    else:
+        files = instance_folder(place, None) if holds_stale_instance(place, instance) else {}
+    made = ResultFiles(instance, result, in_feed=(place / "stop_times.txt").exists())
+    files |= made.contents()
+    for note in made.own_notes:
+        warn(note)
+    # Any trips.txt but an earlier result's may be a feed's own, and must stay.
+    if files[TRIPS] is None and summary_if_any(place).get("blocks") != TRIPS:
+        del files[TRIPS]
+    write_files(place, files)
 
 
-def check_instance_folder(folder: Path) -> None:
-    """Only an earlier repair's instance may be replaced."""
-    if os.path.lexists(folder / INSTANCE) and "now" not in _earlier_summary(folder):
-        cause = "is not that of an earlier repair, and is never overwritten"
-        raise InputError(Fault(str(folder / INSTANCE), cause, "Choose another --out."))
+class ResultFiles:
+    """All that follows from a result. `verify` makes it again, to hold a stored one to it."""
 
-
-class _Files:
-    def __init__(self, instance: Instance, result: Result, folder: Path) -> None:
-        self.instance, self.result, self.plan, self.folder = instance, result, result.plan, folder
-        self.notes = list(dict.fromkeys([*result.notes, *instance.notes]))
+    def __init__(self, instance: Instance, result: Result, in_feed: bool = False) -> None:
+        """in_feed: whether their folder is a GTFS feed."""
+        self.instance, self.result, self.plan, self.in_feed = instance, result, result.plan, in_feed
+        self.own_notes: list[str] = []
         self.sheets = {"by locomotive": by_locomotive(result.plan)}
         self.more: dict[str, object] = {}  # for the summary
         self.why = explanation(instance, result)
 
-    def made(self) -> dict[str, bytes | None]:
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys([*self.result.notes, *self.instance.notes, *self.own_notes]))
+
+    def contents(self) -> dict[str, bytes | None]:
         """None removes what an earlier result had."""
         instance, plan, result = self.instance, self.plan, self.result
         files: dict[str, bytes | None] = {"plan.csv": csv_bytes(self.sheets["by locomotive"])}
@@ -91,7 +105,7 @@ class _Files:
             AFTER: self.locomotives_after,
             DIFFERENCES: self.differences,
             "plan.xlsx": self.workbook,
-            DEPOT: lambda: depot_html(instance, plan),
+            DEPOT: lambda: depot_html(instance, plan, result.repair),
             "report.html": self.report,
         }
         for name, make in views.items():
@@ -100,10 +114,7 @@ class _Files:
             except Exception as error:  # no view of the plan is worth losing the plan
                 files[name] = None
                 cause = "out of memory" if isinstance(error, MemoryError) else repr(error)[:200]
-                self.note(f"{name} could not be made: {cause}")
-        # Any trips.txt but an earlier result's may be a feed's own, and must stay.
-        if files[TRIPS] is None and _earlier_summary(self.folder).get("blocks") != TRIPS:
-            del files[TRIPS]
+                self.own_notes.append(f"{name} could not be made: {cause}")
         more = {
             "notes": self.notes,
             "read": instance.described(),
@@ -117,10 +128,6 @@ class _Files:
         }
         return files | {"summary.json": json_bytes(summary(result) | more | self.more)}
 
-    def note(self, text: str) -> None:
-        self.notes.append(text)
-        warn(text)
-
     def table(self, title: str, rows: Rows) -> bytes:
         self.sheets[title] = rows
         return csv_bytes(rows)
@@ -128,12 +135,14 @@ class _Files:
     def trips(self) -> bytes | None:
         if not (self.plan.period and self.instance.feed_trips):
             return None
-        if (self.folder / "stop_times.txt").exists():
-            self.note(f"{TRIPS} is not written: this folder is a feed, and keeps its own")
+        if self.in_feed:
+            self.own_notes.append(
+                f"{TRIPS} is not written: this folder is a feed, and keeps its own"
+            )
             return None
         trips, unexpressed = trips_with_blocks(self.instance, self.plan)
         if unexpressed:
-            self.note(unexpressed)
+            self.own_notes.append(unexpressed)
         self.more |= {"blocks": TRIPS} if trips else {}
         return csv_bytes(trips) if trips else None
 
@@ -142,7 +151,7 @@ class _Files:
             return None
         start, locomotives = handover(self.instance, self.plan)
         if withheld := held_back(self.instance, start):
-            self.note(withheld)
+            self.own_notes.append(withheld)
         self.more["next_start"] = format_time(start, self.plan.timezone)
         return self.table("locomotives after", locomotive_rows(locomotives, self.plan.timezone))
 
@@ -187,12 +196,6 @@ def explanation(instance: Instance, result: Result) -> Explanation | None:
     with suppress(KeyError):  # the certificate of another instance explains nothing
         return why_this_fleet(instance, result.plan, checked_prices(result.certificate), bound)
     return None
-
-
-def _earlier_summary(folder: Path) -> dict[str, Any]:
-    with suppress(OSError, ValueError, TypeError):
-        return dict(json.loads((folder / "summary.json").read_bytes()))
-    return {}
 
 
 def json_bytes(value: object) -> bytes:

@@ -75,7 +75,7 @@ def _unreadable(place: str, error: Exception) -> InputError:
     return InputError(Fault(place, f"cannot be read: {cause}"))
 
 
-def _hidden(name: str) -> bool:
+def is_hidden(name: str) -> bool:
     """What a system or an open spreadsheet leaves beside the user's files."""
     return name.startswith((".", "~$", "__MACOSX")) or name in ("Thumbs.db", "desktop.ini")
 
@@ -84,7 +84,7 @@ def files_in(path: Path, stack: ExitStack) -> list[File] | None:
     """Those of a folder or a zip, by name. None for any other file."""
     try:
         if path.is_dir():
-            found = sorted(x for x in path.iterdir() if not x.is_dir() and not _hidden(x.name))
+            found = sorted(x for x in path.iterdir() if not x.is_dir() and not is_hidden(x.name))
             return list(map(File.at, found))
         if path.suffix.lower() != ".zip" and not (path.is_file() and zipfile.is_zipfile(path)):
             return None
@@ -100,7 +100,7 @@ def files_in(path: Path, stack: ExitStack) -> list[File] | None:
         for x in archive.infolist()
         if not x.is_dir()
     }
-    names = sorted(x for x in members if not any(map(_hidden, x.parts)))
+    names = sorted(x for x in members if not any(map(is_hidden, x.parts)))
     tables = [x for x in names if x.suffix.lower() not in ("", ".md", ".pdf", ".html")] or names
     depth = min((len(x.parts) for x in tables), default=0)
     folders = {str(x.parent) for x in tables if len(x.parts) == depth}

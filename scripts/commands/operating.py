@@ -15,7 +15,6 @@ from locoplan.instance import Instance
 from locoplan.instances.plan_reader import plan_file
 from locoplan.instances.tables.sources import instance_files
 from locoplan.instances.values import cells
-from locoplan.instances.writer import write
 from locoplan.instances.writing.atomic import check_writable, write_files
 from locoplan.instances.writing.plan_tables import by_locomotive
 from locoplan.instances.writing.rows import csv_bytes
@@ -26,7 +25,8 @@ from locoplan.solve import check_options
 from locoplan.times import MINUTE
 from locoplan.wording import some
 
-from .. import outputs, verification
+from .. import outputs
+from ..result_folder import INSTANCE, check_instance_folder, instance_folder, summary_if_any
 from .options import (
     Columns,
     CostTime,
@@ -91,7 +91,7 @@ def replan(
     check_options(method, time_limit, seed, threads, 1, cost_time)
     out = out or next(x for n in count(1) if not os.path.lexists(x := Path(f"replan-{n}")))
     _keep_inputs(out, outputs.FILES, path, plan_file(plan_path))
-    outputs.check_instance_folder(out)
+    check_instance_folder(out)
     reading = Reading(sets, columns, encoding, date_order)
     with early_start(path, method):
         require_dated(instance := reading.instance(path))
@@ -117,7 +117,7 @@ def replan(
 
 def _warn_of_other_settings(instance: Instance, result: Path) -> None:
     """A --set is easily forgotten, and the repair would then keep other rules."""
-    then, now = verification.summary_if_any(result).get("settings"), outputs.settings_of(instance)
+    then, now = summary_if_any(result).get("settings"), outputs.settings_of(instance)
     if isinstance(then, dict):
         other = [f"{key}={x}" for key, x in then.items() if now.get(key) != x and key != "start"]
         if other:
@@ -157,7 +157,7 @@ def _failures(
 
 
 def _keep_inputs(out: Path, names: tuple[str, ...], instance: Path, plan: Path) -> None:
-    inputs, folder = [*inputs_of(instance), plan], out / outputs.INSTANCE
+    inputs, folder = [*inputs_of(instance), plan], out / INSTANCE
     check_writable(out, names, inputs)
     if folder.is_dir():
         check_writable(folder, [x.name for x in instance_files(folder)], inputs)
@@ -179,13 +179,13 @@ def lay_out(
 ) -> None:
     """Lay a repeating plan out over dates, to be repaired or handed over like any other."""
     _keep_inputs(out, ("plan.csv",), path, plan_file(plan_path))
-    if os.path.lexists(out / "plan.csv") and not overwrite:
-        remedy = "Choose another place, or pass --overwrite."
-        raise InputError(Fault(str(out), "already holds a plan", remedy))
+    for name, what in (("plan.csv", "a plan"), (INSTANCE, "an instance")):
+        if os.path.lexists(out / name) and not overwrite:
+            remedy = "Choose another place, or pass --overwrite."
+            raise InputError(Fault(str(out), f"already holds {what}", remedy))
     reading = Reading(sets, columns, encoding, date_order)
     instance = reading.instance(path)
     first = None if start is None else reading.moment("--start", start, instance)
     dated, plan = laid_out(instance, reading.plan(plan_path, instance), periods, start=first)
-    write(dated, out / outputs.INSTANCE, overwrite=overwrite)
-    write_files(out, {"plan.csv": csv_bytes(by_locomotive(plan))})
-    print(f"Written {out / outputs.INSTANCE} and {out / 'plan.csv'}: {dated.described()}")
+    write_files(out, instance_folder(out, dated) | {"plan.csv": csv_bytes(by_locomotive(plan))})
+    print(f"Written {out / INSTANCE} and {out / 'plan.csv'}: {dated.described()}")

@@ -14,19 +14,20 @@ from locoplan.errors import Fault, InputError
 from locoplan.instance import Instance
 from locoplan.instances.plan_reader import plan_file
 from locoplan.instances.writing.atomic import check_writable, write_files
-from locoplan.plan import Plan
-from locoplan.result import Result, Undelivered
+from locoplan.result import Result
 from locoplan.rules.checker import check_partial
 from locoplan.runtime import signals
 from locoplan.runtime.remote import standing_by
 from locoplan.solve import ROUTE_TREE, Method, check_options
 from locoplan.solve import solve as solve_instance
-from locoplan.times import format_time
 from locoplan.wording import counted
 
-from .. import outputs, verification
+from .. import outputs
 from ..report.depot import depot_html
-from ..report.page import Findings, report_html
+from ..report.page import report_html
+from ..result_folder import is_of_another, place_for, summary_if_any
+from ..verification.findings import findings_of
+from ..verification.verify import verify as verify_result
 from . import console
 from .options import (
     Columns,
@@ -110,13 +111,15 @@ def run_and_write(
         with console.progress_display() as progress:
             result = method_run(time_limit=time_limit, progress=progress, isolated=True)
         result = replace(result, seconds=time.monotonic() - began)
+        if (place := place_for(result, out)) is None:
+            raise Exit(1)
         try:
-            outputs.write_result(instance, result, out)
+            outputs.write_result(instance, result, out := place)
         finally:
             print(console.summary(instance, result))
     shown = [str(out / name) for name in SHOWN if (out / name).exists()]
     print(f"{'Written':<14} {', '.join(shown)} and more")
-    if start := verification.summary_if_any(out).get("next_start"):
+    if start := summary_if_any(out).get("next_start"):
         print(f"{'Handover':<14} {out / outputs.AFTER}, for a plan with start = {start}")
     names = (
         x
@@ -169,8 +172,8 @@ def check(
         print(f"{verdict} {counted(len(left), 'undelivered train')}")
         print(console.listed(left, len(left)))
     if broken or left:
-        summary = verification.summary_if_any(plan_file(plan_path).parent)
-        if verification.is_of_another(instance, summary):
+        summary = summary_if_any(plan_file(plan_path).parent)
+        if is_of_another(instance, summary):
             print("The plan was made for another instance, or other settings: repeat any --set")
         if "now" in summary and now is None:
             print(f"The plan is a repair: give its own instance, and --now {summary['now']}")
@@ -187,7 +190,7 @@ def verify(
     path: InstancePath,
     folder: Annotated[Path, Argument(metavar="RESULT_DIR", help="The folder that solve wrote.")],
     strict: Annotated[
-        bool, Option("--strict", help="Also fail on a claim that the certificate does not prove.")
+        bool, Option("--strict", help="Also fail on anything that could not be proved.")
     ] = False,
     sets: Sets = None,
     columns: Columns = None,
@@ -196,7 +199,7 @@ def verify(
 ) -> None:
     """Check a result's plan, and recompute its lower bound from the certificate."""
     instance = Reading(sets, columns, encoding, date_order).instance(path)
-    found = verification.verify(instance, folder)
+    found = verify_result(instance, folder)
     bound, plan = found.certified_bound, found.plan
     delivered = len(plan.trains.intersection(train.name for train in instance.trains))
     print(
@@ -205,7 +208,7 @@ def verify(
     )
     print(f"Certified bound  {'none: there is no certificate' if bound is None else bound}")
     if found.unproved:
-        print(f"Unproved         {counted(len(found.unproved), 'claim')} of the summary")
+        print(f"Unproved         {counted(len(found.unproved), 'claim')} of the result")
         print(console.listed(found.unproved))
     if found.problems:
         print(f"Not verified: {counted(len(found.problems), 'problem')}")
@@ -217,7 +220,7 @@ def verify(
     if found.unproved:
         print("Verified in part: the plan is legal and its figures true, but not all is proved")
     else:
-        print("Verified: the plan is legal, and the summary true to it and to the certificate")
+        print("Verified: the plan is legal, and every figure and file is true to it")
 
 
 def report(
@@ -241,40 +244,8 @@ def report(
     reading = Reading(sets, columns, encoding, date_order)
     instance = reading.instance(path)
     plan = reading.plan(plan_path, instance)
-    proof = verification.stored_proof(instance, plan_path.parent)
-    doubts = [f"Not proved here: {proof.unproved}, taken from summary.json"] * bool(proof.unproved)
-    now = verification.stored_now(instance, verification.summary_if_any(plan_path.parent))
-    if now is not None:
-        doubts.append(f"Moves before {format_time(now, plan.timezone)} are history, and not judged")
-    findings = replace(
-        _findings(instance, plan, proof, now), notes=(*doubts, *instance.notes), sheets=sheets
-    )
-    files = {out.name: report_html(instance, plan, findings)}
+    findings, doubts = findings_of(instance, plan, plan_path.parent)
+    files = {out.name: report_html(instance, plan, replace(findings, sheets=sheets))}
     write_files(out.parent, files | ({sheets: depot_html(instance, plan)} if sheets else {}))
     print(f"Written {out}: the plan is {findings.status}", *doubts, sep="\n")
     raise Exit(1 if findings.violations or findings.undelivered else 0)
-
-
-def _findings(
-    instance: Instance, plan: Plan, proof: verification.StoredProof, now: int | None
-) -> Findings:
-    from locoplan.network import diagnosis
-    from locoplan.network.repeating import network_of
-    from locoplan.network.solutions import from_plan
-
-    broken, unhauled = check_partial(instance, plan, now)
-    bound, infeasible = proof.bound, proof.infeasible
-    absent = "this plan does not haul it"
-    left = tuple(Undelivered(x.subject.removeprefix("train "), absent) for x in unhauled)
-    if broken:
-        return Findings("illegal", bound, left, tuple(broken))
-    if not left:
-        bound = bound if bound is not None and bound <= plan.fleet else None
-        return Findings("optimal" if bound == plan.fleet else "feasible", bound)
-    if now is not None:
-        return Findings("incomplete", None, left)
-    network = network_of(instance)
-    left = diagnosis.undelivered(network, from_plan(network, plan), otherwise=absent)
-    return Findings(
-        "infeasible" if infeasible or diagnosis.hopeless(network) else "incomplete", bound, left
-    )
