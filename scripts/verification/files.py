@@ -73,8 +73,8 @@ class StoredFiles:
             yield unproved(f"{name} is not checked: it cannot be read")
 
     def _workbook(self, name: str, stored: bytes, true: bytes) -> Iterator[Doubt]:
-        remade = open_workbook(name, true)
-        for title, sheet in open_workbook(name, stored).items():
+        remade = open_workbook(name, true).sheets
+        for title, sheet in open_workbook(name, stored).sheets.items():
             place = f"{name} (sheet {title[:40]})"
             if title in remade:
                 tables = ([cells for _, cells in x().rows] for x in (sheet, remade[title]))
