@@ -11,7 +11,7 @@ from .errors import InputError
 from .instance import Instance, Locomotive, limits
 from .plan import Plan
 from .rules.checker import standings
-from .rules.endings import stranded_idle
+from .rules.endings import out_of_service, stranded_idle
 from .standing import Standing
 from .wording import counted, some
 
@@ -152,7 +152,7 @@ class ClassUse(NamedTuple):
 def fleet_by_class(instance: Instance, plan: Plan) -> list[ClassUse]:
     """One that is booked out for good is no spare."""
     used, spare, working = Counter[str | None](), Counter[str | None](), set(plan.locomotives)
-    out = {x.locomotive for x in instance.bookings if not x.train and x.end is None}
+    out = out_of_service(instance)
     for row in named_fleet(instance, plan):
         used[row.locomotive_class] += len(working.intersection(row.names))
         spare[row.locomotive_class] += len(set(row.names) - working - out)

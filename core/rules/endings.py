@@ -32,10 +32,9 @@ def stranded_idle(instance: Instance, plan: Plan) -> list[str]:
     """The locomotives with no move that the next plan would find out of reach of a depot."""
     if instance.settings.period or instance.maintenance_at != "depots":
         return []
-    out = {x.locomotive for x in instance.bookings if not x.train and x.end is None}
     at_first = {
         name: Standing.at_first(instance, instance.fleet[name])
-        for name in instance.fleet.keys() - out - set(plan.locomotives)
+        for name in instance.fleet.keys() - set(plan.locomotives)
     }
     idle = {name: x for name, x in at_first.items() if x.station and x.deadline is not None}
     # It is still standing when the plan ends, so its way to a depot can begin only then.
@@ -66,17 +65,23 @@ def _endings(instance: Instance, left: dict[str, Standing]) -> dict[str, Ending]
                     heappush(queue, (time + more, origin))
         return seconds
 
-    found, end = {}, instance.settings.end
+    found, end, out = {}, instance.settings.end, out_of_service(instance)
     timetable_ends = _last_arrival(instance) if end is None else end
     for name, (station, arrival, deadline, _) in left.items():
         station, deadline = station or "", deadline or 0
-        away = not instance.maintains_at(station)
+        # No setting would help one that has failed for good.
+        away = not instance.maintains_at(station) and name not in out
         needed = to_depot(instance.fleet[name].hauls if name in instance.fleet else ()).get(station)
         leaves = arrival if end is None else max(arrival, end)
         stranded = away and (needed is None or leaves + needed > deadline)
         overdue = away and deadline < timetable_ends
         found[name] = Ending(station, deadline - arrival, stranded or overdue, overdue)
     return found
+
+
+def out_of_service(instance: Instance) -> set[str]:
+    """The locomotives that are booked to make no move from some time on."""
+    return {x.locomotive for x in instance.bookings if not x.train and x.end is None}
 
 
 def _last_arrival(instance: Instance) -> int:
