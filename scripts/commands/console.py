@@ -17,7 +17,7 @@ from locoplan.wording import counted, some
 
 from ..outputs import explanation
 
-MOST_LINES, MOST_CHANGES, MOST_NAMED = 200, 25, 20
+MOST_LINES, MOST_CHANGES, MOST_VISITS, MOST_NAMED = 200, 25, 10, 20
 
 
 class _Lossy(io.FileIO):
@@ -117,6 +117,12 @@ def _changes(repair: Repair) -> Iterator[str]:
             "Locomotives with other work",
             listed(lines, MOST_CHANGES, " in differences.csv"),
         )
+    if visits := [x for x in changed if x.kind in ("maintenance", "booking")]:
+        lines = (f"{x.name}: {x.before or 'none'} -> {x.after or 'none'}" for x in visits)
+        yield from (
+            "Workshop visits and bookings",
+            listed(lines, MOST_VISITS, " in differences.csv"),
+        )
     if not repair.differences:
         yield "No work has changed"
 
@@ -129,6 +135,11 @@ def _new_work(change: Difference) -> str:
     since = f"after {before[same - 1]}, " if same else ""
     reason = f" ({change.reason})" * (change.reason != "other work")
     return f"{since}{is_} in place of {was}{reason}" if before != after else "other light runs"
+
+
+def _noted(note: str) -> str:
+    text = note.removeprefix("warning: ")
+    return f"{'Note' if text == note else 'Warning':<14} {text}"
 
 
 def summary(instance: Instance, result: Result) -> str:
@@ -154,9 +165,9 @@ def summary(instance: Instance, result: Result) -> str:
     if why := explanation(instance, result):
         rows["Why"] = f"{why.text}: {some(why.trains, MOST_NAMED)}"
     lines = [f"{name:<14} {value}" for name, value in rows.items()]
-    lines += [f"{'Note':<14} {note}" for note in result.notes if note not in instance.notes]
+    lines += [_noted(note) for note in result.notes if note not in instance.notes]
     if stranded := warning(instance, endings(instance, result.plan)):
-        lines.append(f"{'Note':<14} {stranded}")
+        lines.append(_noted(stranded))
     lines += _changes(result.repair) if result.repair else ()
     if result.undelivered:
         reasons = (f"{x.train}: {x.reason}" for x in result.undelivered)

@@ -123,7 +123,7 @@ def _changes(repair: Repair | None) -> str:
         if span is None:
             return ""
         ends = ((span.origin, span.departure), (span.destination, span.arrival))
-        return " → ".join(f"{x or ''} {clock(time, zone) if time else ''}" for x, time in ends)
+        return "\n→ ".join(f"{x or ''} {clock(time, zone) if time else ''}" for x, time in ends)
 
     def cells(x: Difference) -> tuple[str, ...]:
         if x.kind in ("maintenance", "booking"):  # their texts say where and when

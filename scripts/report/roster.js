@@ -15,7 +15,7 @@ const written = (time) => new Date(time).toISOString().slice(0, 19);
 const now = data.now && moment(data.now); // of a repair
 const LEAD_IN = 1 / 12; // of the hours shown, so that what is under way at `now` can be seen
 const nowLine = () =>
-  now ? [{ type: "line", x0: data.now, x1: data.now, yref: "paper", y0: 0, y1: 1, line: { color: data.change.colour, width: 1.5 }, label: { text: "now", textposition: "end", textangle: 0, yanchor: "bottom", font: { color: data.change.colour } } }] : [];
+  now ? [{ type: "line", x0: data.now, x1: data.now, yref: "paper", y0: 0, y1: 1, line: { color: data.change.colour, width: 1.5 } }] : [];
 let page = 0;
 let shownTimes = null;
 
@@ -87,7 +87,7 @@ function drawGantt() {
   byId("shown").textContent = rows.length
     ? `${page * PAGE + 1} to ${page * PAGE + rows.length} of ${matching.length} ${noun}s`
     : `No ${noun} matches`;
-  byId("key").textContent = `${data.change.text} is a change of locomotive. ${KEYS[byId("view").selectedIndex]}`;
+  byId("key").textContent = `${now ? "The red line is now. " : ""}${data.change.text} is a change of locomotive. ${KEYS[byId("view").selectedIndex]}`;
   byId("previous").disabled = page === 0;
   byId("next").disabled = (page + 1) * PAGE >= matching.length;
   byId("earlier").disabled = byId("later").disabled = byId("span").value === "Infinity";
