@@ -14,8 +14,9 @@ from ..values.units import SECONDS
 from .aliases import Aliases
 from .names import Names
 
-# A wrong unit is a factor of 24 or more, and no locomotive is ten times as fast as a train.
-IMPLAUSIBLE = 10
+# A wrong unit is a factor of 60 or more. Real freight that waits on its way takes up to 15 times
+# as long as a locomotive alone.
+IMPLAUSIBLE = 30
 
 
 def light_run_rows(
