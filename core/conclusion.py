@@ -6,6 +6,7 @@ from itertools import islice
 from .certificate import CertifiedBound, Price
 from .network import diagnosis, proofs
 from .network.joining import joined
+from .network.like_days import with_like_days
 from .network.repeating import RepeatingNetwork
 from .network.solutions import Solution, to_plan
 from .objective import Objective
@@ -24,6 +25,7 @@ def conclude(
 ) -> Result:
     if isinstance(run.network, RepeatingNetwork):
         run.submit(joined(run.network, run.best))
+        run.best = with_like_days(run.network, run.best)
     instance, bound, (roster, plan) = run.network.instance, run.bound, _checked(run)
     # A roster leaves out a train's loops, and a locomotive's errands during its stops.
     if (

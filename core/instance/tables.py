@@ -176,6 +176,8 @@ class Tables:
     bookings: tuple[Booking, ...] = ()
     # The zone that a fixed `timezone` stands for, where the clocks change within a period.
     wall_clock: str | None = field(default=None, compare=False)
+    # By service of that feed, a bit for each kind of day on which it runs, planned or not.
+    feed_days: Mapping[str, int] = field(default_factory=dict, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         require("settings", self.settings, Settings)

@@ -5,7 +5,7 @@ departure. The fleet and the running stay the same.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from .repeating import RepeatingNetwork
@@ -14,9 +14,9 @@ from .rotations import Rotation, Rotations
 MOST_TRIES = 20  # for a pair of rotations; each follows the whole of both
 
 
-def joined(network: RepeatingNetwork, plan: Rotations) -> Rotations:
-    """With no more changes of locomotive."""
-    staying: set[int] = set()
+def joined(network: RepeatingNetwork, plan: Rotations, kept: Iterable[int] = ()) -> Rotations:
+    """With no more changes of locomotive. Each leg of `kept` stays behind the move before it."""
+    staying = set(kept)
     if network.instance.settings.change_cost:
         for before, after in (pair for legs in plan.haulers(network) for pair in pairwise(legs)):
             staying.update(

@@ -54,6 +54,24 @@ class Calendar:
         runs = {service: self._usually_runs(service, number) for service in self._periods}
         return {service for service, on in (runs | self._exceptions.get(number, {})).items() if on}
 
+    def kinds_of_day(self) -> dict[str, int]:
+        """By service, a bit for each kind of day on which it runs, in all of the feed's time. Two
+        services ever run on one day if they share a bit.
+        """
+        days = set(self._exceptions)
+        # Services come together only as one begins, so a plain week from then shows all pairs.
+        for first in {x.first for own in self._periods.values() for x in own}:
+            for day in range(first, first + 7):
+                while day in self._exceptions:
+                    day += 7
+                days.add(day)
+        bits: dict[str, int] = defaultdict(int)
+        kinds = dict.fromkeys(frozenset(self.services(date.fromordinal(x))) for x in sorted(days))
+        for number, services in enumerate(kinds):
+            for service in services:
+                bits[service] |= 1 << number
+        return dict(bits)
+
     def _usually_runs(self, service: str, day: int) -> bool:
         periods = self._periods.get(service, ())
         return any(x.first <= day <= x.last and x.weekdays[(day - 1) % 7] for x in periods)
