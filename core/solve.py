@@ -21,6 +21,7 @@ from .network.bookings import require_keepable
 from .network.repeating import network_of
 from .network.solutions import Solution, from_plan
 from .network.time_space import Network
+from .parting import parted_trains
 from .plan import Plan
 from .result import Progress, Result
 from .rules.checker import require_legal
@@ -202,6 +203,7 @@ def run_method(
 
 def _hints(instance: Instance, plan: Plan) -> Iterator[str]:
     yield from fleet_warnings(instance, plan)
+    yield from parted_trains(instance, plan)
     if instance.settings.period:
         yield from _repeating_hints(instance)
     elif instance.settings.end is None and (count := displaced(instance, plan)):

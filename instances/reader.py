@@ -161,6 +161,9 @@ class _Reader:
         rules, light_runs = settings.settings(self.times), tuple(self.light_runs(legs))
         if rules.period and self.times.clock_change and self.clock_as_at is None:
             return on_steady_clock(self.times.clock_change.day_before)
+        if feed and trains and rules.start is not None and not rules.period:
+            start = feed.early_start(rules.start, min(x.ready for x in trains))
+            rules = replace(rules, start=start)
         bookings = tuple(self.bookings(trains))
         named = Tables(trains, tuple(legs), (), hauls, locomotives).station_names
         stations = self.stations(named, in_full=not source.feed)
@@ -171,6 +174,7 @@ class _Reader:
                 feed_trips=feed.files.rows("trips").whole() if feed and rules.period else (),
                 bookings=bookings,
                 wall_clock=None if self.clock_as_at is None else settings.zone() or feed_zone,
+                feed_days=feed.service_days() if feed and rules.period else {},
             )
         except InputError as error:
             lost = source.unreadable | {name for name, x in self.tables.items() if not x.usable}

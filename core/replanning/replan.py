@@ -14,6 +14,7 @@ from ..network import diagnosis
 from ..network.bookings import require_keepable
 from ..network.repair import RepairNetwork
 from ..network.roster import Roster
+from ..parting import parted_trains
 from ..plan import Plan
 from ..result import Progress, Repair, Result, Status, Undelivered
 from ..rules.checker import require_dated
@@ -106,6 +107,7 @@ def replan(
         least = 0, 0
     listed = tuple(differences(old, found.plan, found.left, changes))
     notes += (*old.doubts(), *fleet_warnings(changed, found.plan, spares))
+    notes += parted_trains(changed, found.plan)
     return Result(
         *(status, found.plan, None, found.left, time.monotonic() - began, method, seed),
         history=found.history,

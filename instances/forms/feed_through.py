@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from .feed_files import FeedFiles
 from .feed_trips import Trip
 from .when import LONGEST_STAND
 
-IN_SEAT = "4"  # a transfer_type
+SAME_VEHICLE = ("4", "5")  # types of transfer: passengers stay aboard, or alight and board again
 
 
 class TripRun(NamedTuple):
@@ -33,14 +33,21 @@ def continuations(files: FeedFiles, runs: list[TripRun]) -> dict[str, str]:
     """By train, the one that it runs through as.
 
     Where a train divides or two are joined, one locomotive goes on, by the closest connection. Any
-    locomotive that is in time for that one is in time for the others too.
+    locomotive that is in time for that one is in time for the others too. A transfer wins over a
+    block.
     """
     runs = sorted(runs, key=lambda run: run.departure)
-    pairs = {
-        (b.departure - a.arrival, a.train, b.train)
-        for a, b in (*_in_seat(files, runs), *_in_blocks(runs))
-        if a.stations[-1] == b.stations[0] and 0 <= b.departure - a.arrival < LONGEST_STAND
-    }
+    transfers = list(_transfers(files, runs))
+    pairs = _connections(transfers)
+    left, reached = {x[1] for x in pairs}, {x[2] for x in pairs}
+    pairs |= {x for x in _connections(_in_blocks(runs)) if x[1] not in left and x[2] not in reached}
+    if apart := {
+        f"{a.trip_id} to {b.trip_id}" for a, b in transfers if _in_time(a, b) and not _meet(a, b)
+    }:
+        warn(
+            f"{files.place}: no train runs through by a transfer between two stations: "
+            f"{some(sorted(apart), 3)}. If those are one, say so in the column same_as of stations"
+        )
     onward: dict[str, str] = {}
     continued, others = set(), []
     for _, before, after in sorted(pairs):
@@ -60,12 +67,29 @@ def continuations(files: FeedFiles, runs: list[TripRun]) -> dict[str, str]:
     return onward
 
 
-def _in_seat(files: FeedFiles, runs: list[TripRun]) -> Iterator[tuple[TripRun, TripRun]]:
+def _in_time(a: TripRun, b: TripRun) -> bool:
+    return 0 <= b.departure - a.arrival < LONGEST_STAND
+
+
+def _meet(a: TripRun, b: TripRun) -> bool:
+    return a.stations[-1] == b.stations[0]
+
+
+def _connections(pairs: Iterable[tuple[TripRun, TripRun]]) -> set[tuple[int, str, str]]:
+    """Those that one vehicle can make, each as its stand and its two trains."""
+    return {
+        (b.departure - a.arrival, a.train, b.train)
+        for a, b in pairs
+        if _meet(a, b) and _in_time(a, b)
+    }
+
+
+def _transfers(files: FeedFiles, runs: list[TripRun]) -> Iterator[tuple[TripRun, TripRun]]:
     of_trip = defaultdict(list)
     for run in runs:
         of_trip[run.trip_id].append(run)
     for before, after, kind in files.rows("transfers", "from_trip_id? to_trip_id? transfer_type?"):
-        if kind == IN_SEAT and (onward := of_trip.get(after)):
+        if kind in SAME_VEHICLE and (onward := of_trip.get(after)):
             for run in of_trip.get(before, ()):
                 place = bisect_left(onward, run.arrival, key=lambda x: x.departure)
                 yield from ((run, other) for other in onward[place : place + 1])

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 from locoplan.errors import Fault, InputError, warn
 from locoplan.instance import limits
-from locoplan.times import DAY, HOUR
+from locoplan.times import DAY, HOUR, format_duration
 from locoplan.wording import counted, some
 
 from .feed_files import FeedFiles, Rows
+from .when import LONGEST_STAND, SMALL_STEP_BACK
 
 # By route type. From 100 on, a type stands for all of its hundred.
 MODES = {
@@ -42,6 +43,7 @@ class Trip:
     row: int
     mode: str
     block: str
+    short_name: str
     headways: list[range] | None = None  # its departures, if it runs at a headway
     # The fields of its calls in a row: as objects they would take ten times the memory.
     packed: "array[int]" = field(default_factory=lambda: array("q"))
@@ -77,14 +79,17 @@ def rail_trips(files: FeedFiles) -> tuple[dict[str, Trip], set[str]]:
         kind = rows.parsed("route_type", int, cell, "a route type")
         modes[route] = MODES.get(kind) or (kind >= 100 and MODES.get(kind // 100 * 100))
     trips: dict[str, Trip] = {}
-    rows, names = files.rows("trips", "route_id service_id trip_id block_id?"), set()
-    for route, service, name, block in rows:
+    rows, names = (
+        files.rows("trips", "route_id service_id trip_id block_id? trip_short_name?"),
+        set(),
+    )
+    for route, service, name, block, short_name in rows:
         names.add(name)
         mode = rows.parsed("route_id", modes.__getitem__, route, "in routes.txt")
-        if (
-            mode
-            and trips.setdefault(name, Trip(service, rows.number, mode, block)).service != service
-        ):
+        if not mode:
+            continue
+        trip = trips.setdefault(name, Trip(service, rows.number, mode, block, short_name))
+        if trip.service != service:
             raise rows.fault("trip_id", f"trip {name!r} is listed twice")
     if others := len(names) - len(trips):
         warn(f"{files.place}: left out as not rail-bound: {others:,} of {len(names):,} trips")
@@ -134,6 +139,12 @@ def read_calls(
     if trips and not kept:
         cause = "has two stops at different times for none of the trips to plan"
         raise InputError(Fault(rows.place, cause, "Check that trip_id is spelt as in trips.txt."))
+    if slow := [name for name, x in kept.items() if _has_long_pause(rows.place, name, x.calls())]:
+        warn(
+            f"warning: {rows.place}: {counted(len(slow), 'trip')} with over "
+            f"{format_duration(LONGEST_STAND)} between two times, which may be a slip that adds a "
+            f"day: {some(slow, 5)}. To leave one out, set skip, as in trip_id=NAME"
+        )
     idle = [name for name in trips if name not in kept]
     left_out(rows.place, "for having under two stops, or taking no time", idle)
     return kept
@@ -155,6 +166,27 @@ def _goes_somewhere(place: str, name: str, calls: list[Call]) -> bool:
         if b.arrival < a.departure - DAY // 2 and b.arrival:  # 00:00:00 is a common blank
             raise fault(b, "goes back in time", "Write a time of the next day as 25:00:00.")
     return last.arrival > first.departure
+
+
+def _has_long_pause(place: str, name: str, calls: list[Call]) -> bool:
+    """Publishers' tools add a day where a clock steps back. That is a fault where the pause is
+    about a day, and dwarfs the rest of the trip.
+    """
+    if calls[-1].arrival - calls[0].departure <= LONGEST_STAND:
+        return False
+    # The first arrival and the last departure are no part of the journey, and 0 is a common blank.
+    times = [(x, call) for call in calls for x in (call.arrival, call.departure)][1:-1]
+    times[1:] = [x for x in times[1:] if x[0] > 0]
+    pause, call = max((b - a, call) for (a, _), (b, call) in pairwise(times))
+    rest = calls[-1].arrival - calls[0].departure - pause
+    if abs(pause - DAY) < SMALL_STEP_BACK and 0 < rest < SMALL_STEP_BACK:
+        cause = (
+            f"trip {name!r} has {format_duration(pause)} between two times, and takes "
+            f"{format_duration(rest)} otherwise: a slip seems to add a day"
+        )
+        remedy = f"Correct the time, or leave the trip out with --set 'skip=trip_id={name}'."
+        raise InputError(Fault(place, cause, remedy, call.row))
+    return pause > LONGEST_STAND
 
 
 def left_out(place: str, reason: str, names: list[str]) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from locoplan.errors import Fault, InputError, warn
 from locoplan.instance import limits
-from locoplan.times import HOUR, to_datetime, to_seconds, zone_named
+from locoplan.times import HOUR, format_time, to_datetime, to_seconds, zone_named
 from locoplan.wording import counted
 
 from ..files.folders import File
@@ -16,6 +16,7 @@ from ..files.sheets import Row, Sheet
 from .feed_calendar import FULL_WEEK, Calendar, Traffic
 from .feed_files import FeedFiles
 from .feed_filters import Filter
+from .feed_repeats import Pattern, Repeats
 from .feed_stations import read_stops, station_names
 from .feed_through import TripRun, continuations
 from .feed_trips import NO_TIME, Trip, left_out, rail_trips, read_calls
@@ -34,15 +35,6 @@ class Request(NamedTuple):
     modes_are_classes: bool
 
 
-class _Pattern(NamedTuple):
-    """A trip's stations, and its times from its first departure."""
-
-    number: int  # the same for those that are equal in both
-    stations: tuple[str, ...]
-    departure: int
-    duration: int
-
-
 class Feed:
     def __init__(self, files: Mapping[str, File], encoding: str | None) -> None:
         self.files = FeedFiles(files, encoding)
@@ -52,14 +44,17 @@ class Feed:
             cause = f"the agencies have {len(zones)} time zones, not one"
             raise rows.fault("agency_timezone", cause)
         self.zone = zones.pop()
+        self._services: set[str] = set()  # that run within the horizon
 
     def trains(self, request: Request) -> Sheet:
         """Rows are numbered as in trips.txt."""
         trips, names = rail_trips(self.files)
         trips = self._filtered(trips, request)
         running = self._services_by_day(trips, request)
-        wanted = set().union(*running.values())
-        trips = {name: trip for name, trip in sorted(trips.items()) if trip.service in wanted}
+        self._services = set().union(*running.values())
+        trips = {
+            name: trip for name, trip in sorted(trips.items()) if trip.service in self._services
+        }
         runs = list(self._runs(trips, self._patterns(trips, names, request.station), running))
         return Sheet(self.files.files["trips"].place, [(1, HEADER), *self._rows(runs, request)])
 
@@ -108,7 +103,7 @@ class Feed:
 
     def _patterns(
         self, trips: dict[str, Trip], names: set[str], station: Callable[[str], str]
-    ) -> dict[str, _Pattern]:
+    ) -> dict[str, Pattern]:
         """Of the trips that go somewhere."""
         columns = "stop_id stop_name? parent_station? stop_lat? stop_lon?"
         ids = list(stops := read_stops(self.files.rows("stops", columns)))
@@ -120,33 +115,55 @@ class Feed:
             used.update(own)
             ends.update((own[0], own[-1]))
         station_of = {stop: station(x) for stop, x in station_names(stops, used, ends).items()}
-        numbers: dict[Hashable, int] = {}
+        shapes: dict[Hashable, tuple[int, tuple[str, ...], tuple[int | None, ...]]] = {}
         patterns = {}
         for name, trip in trips.items():
             calls = trip.calls()
             stations, begin = tuple(station_of[ids[x.stop]] for x in calls), calls[0].departure
             moments = (moment for x in calls for moment in (x.arrival, x.departure))
             times = tuple(None if moment == NO_TIME else moment - begin for moment in moments)
-            number = numbers.setdefault((stations, times), len(numbers))
-            patterns[name] = _Pattern(number, stations, begin, calls[-1].arrival - begin)
+            # Equal ones share their tuples, of which a national feed has millions.
+            number, stations, times = shapes.setdefault(
+                (stations, times), (len(shapes), stations, times)
+            )
+            patterns[name] = Pattern(number, stations, begin, calls[-1].arrival - begin, times)
         return patterns
 
     def _runs(
-        self, trips: dict[str, Trip], patterns: dict[str, _Pattern], running: dict[date, set[str]]
+        self, trips: dict[str, Trip], patterns: dict[str, Pattern], running: dict[date, set[str]]
     ) -> Iterator[TripRun]:
+        repeats = Repeats(trips, patterns)
         for day, services in running.items():
-            # Times count from 12 hours before noon, which is not midnight when the clocks change.
-            zero = to_seconds(datetime.combine(day, time(12), zone_named(self.zone))) - 12 * HOUR
+            zero = self.zero_hour(day)
             trains: dict[tuple[int, int], str] = {}
-            for name, pattern in patterns.items():
-                if (trip := trips[name]).service not in services:
-                    continue
+            for name, original in repeats.originals(services).items():
+                trip, pattern = trips[name], patterns[original]
                 for leaves in chain(*trip.headways) if trip.headways else [pattern.departure]:
                     clock = f"T{leaves // HOUR:02}:{leaves // 60 % 60:02}:{leaves % 60:02}"
                     label = f"{name}@{day}{clock if trip.headways else ''}"
                     train = trains.setdefault((pattern.number, leaves), label)
                     times = zero + leaves, zero + leaves + pattern.duration
                     yield TripRun(train, name, trip, day, pattern.stations, *times)
+        repeats.note(self.place)
+
+    def zero_hour(self, day: date) -> int:
+        """Times count from 12 hours before noon, which is not midnight when the clocks change."""
+        return to_seconds(datetime.combine(day, time(12), zone_named(self.zone))) - 12 * HOUR
+
+    def early_start(self, start: int, first_departure: int) -> int:
+        """On the night that loses an hour, the first service day begins before midnight."""
+        zero = self.zero_hour(to_datetime(start, self.zone).date())
+        if to_datetime(start, self.zone).time() != time() or not zero <= first_departure < start:
+            return start
+        warn(
+            f"{self.place}: as the clocks change, GTFS counts the first day's times from "
+            f"{format_time(zero, self.zone)}, so the plan starts then"
+        )
+        return zero
+
+    def service_days(self) -> dict[str, int]:
+        """For the services of the trains; see `Calendar.kinds_of_day`."""
+        return Calendar(self.files, self._services).kinds_of_day()
 
     def _rows(self, runs: list[TripRun], request: Request) -> Iterator[Row]:
         trains: dict[str, TripRun] = {}

@@ -99,7 +99,7 @@ def small(tmp_path, trips, stops="", settings=None, **files):
         "calendar": f"service_id,{DAYS},start_date,end_date\nS,1,0,0,0,0,0,0,20260302,20260302",
         "calendar_dates": "",
         "frequencies": "",
-        "trips": "\n".join(["route_id,service_id,trip_id,block_id", *trips]),
+        "trips": "\n".join(["route_id,service_id,trip_id,block_id,trip_short_name", *trips]),
         "stops": "\n".join([FEED["stops"].split()[0], *plain, stops]),
         "stop_times": "\n".join([FEED["stop_times"].split()[0], *calls]),
     }
@@ -291,3 +291,84 @@ def test_stop_times_for_no_trip_are_a_fault(rows, tmp_path):
 def test_a_line_that_names_the_delimiter(tmp_path):
     routes = "sep=;\n" + FEED["routes"].replace(",", ";")
     assert len(locoplan.read(feed(tmp_path, routes=routes)).trains) == 9
+
+
+def twins(tmp_path, second, numbers=","):
+    """The trip x1 calls at A, B and C at 6:00, 6:20 and 6:45."""
+    calls = [
+        f"{trip},{time},{time},{stop},{n}"
+        for trip, times in (("x1", "6:00:00 6:20:00 6:45:00"), ("x2", second))
+        for n, (stop, time) in enumerate(zip("ABC", times.split(), strict=True))
+    ]
+    first, other = numbers.split(",")
+    trips = {f"rail,S,x1,,{first}": "", f"rail,S,x2,,{other}": ""}
+    problem = small(tmp_path, trips, stop_times="\n".join([FEED["stop_times"].split()[0], *calls]))
+    return names(problem), " ".join(problem.notes)
+
+
+@pytest.mark.parametrize("second", ["6:00:00 6:20:30 6:45:00", "5:59:30 6:19:30 6:45:30"])
+def test_trips_that_differ_by_seconds_are_one_train(second, tmp_path):
+    trains, notes = twins(tmp_path, second)
+    assert trains == ["x1"] and "x2 as x1" in notes and "1 left out" in notes
+
+
+@pytest.mark.parametrize(
+    ("second", "numbers", "doubt"),
+    [
+        ("6:00:00 6:23:00 6:45:00", ",", True),
+        ("6:02:00 6:22:00 6:47:00", "12,12", True),
+        ("6:02:00 6:22:00 6:47:00", "12,14", False),
+    ],
+)
+def test_trips_that_are_only_alike_are_both_planned(second, numbers, doubt, tmp_path):
+    trains, notes = twins(tmp_path, second, numbers)
+    assert trains == ["x1", "x2"] and ("both planned: x1 and x2" in notes) == doubt
+
+
+def test_a_slip_that_adds_a_day(tmp_path):
+    trips = {"rail,S,1,": "A 17:20 B 17:29 C 41:06", "rail,S,2,": "A 8:00 B 9:00"}
+    with pytest.raises(InputError, match="stop_times.txt, row 4: trip '1'.*add a day"):
+        small(tmp_path, trips)
+    assert names(small(tmp_path, trips, settings={"skip": "trip_id=1"})) == ["2"]
+    long = small(tmp_path, {"rail,S,night,": "A 16:00 B 33:00"})
+    assert names(long) == ["night"] and "adds a day: night" in " ".join(long.notes)
+
+
+@pytest.mark.parametrize("kind", "45")
+def test_a_transfer_wins_over_a_block(kind, tmp_path):
+    trips = {
+        "rail,S,1,b": "A 8:00 B 9:00",
+        "rail,S,2,b": "B 9:01 C 10:00",
+        "rail,S,3,": "B 9:05 A 10:00",
+    }
+    problem = small(tmp_path, trips, transfers=f"from_trip_id,to_trip_id,transfer_type\n1,3,{kind}")
+    assert [x.continues_as for x in problem.trains] == ["3@2026-03-02", None, None]
+
+
+@pytest.mark.parametrize("period", [None, 7])
+def test_a_note_counts_the_through_trips_that_the_plan_parts(period, tmp_path):
+    # One locomotive is enough only if it runs 3 and 4 while the train of 1 and 2 stands.
+    trips = {
+        "rail,S,1,": "A 8:00 B 9:00",
+        "rail,S,2,": "B 14:00 A 15:00",
+        "rail,S,3,": "B 10:00 C 11:00",
+        "rail,S,4,": "C 12:00 B 13:00",
+    }
+    for onward, parted in (("2", True), ("3", False)):
+        transfers = f"from_trip_id,to_trip_id,transfer_type\n1,{onward},5"
+        result = locoplan.solve(
+            small(tmp_path, trips, "", {"period_days": period}, transfers=transfers)
+        )
+        assert result.fleet == 1 and ("parts 1 pair" in " ".join(result.notes)) == parted
+
+
+def test_the_first_trips_of_the_night_that_loses_an_hour_are_planned(tmp_path):
+    problem = small(
+        tmp_path,
+        {"rail,S,1,": "A 0:30 B 1:30"},
+        settings={"start": "2026-03-29T00:00", "horizon_days": 1},
+        agency="agency_name,agency_timezone\nRail,Europe/Berlin",
+        calendar_dates="service_id,date,exception_type\nS,20260329,1",
+    )
+    assert locoplan.solve(problem).status == "optimal"
+    assert "2026-03-28T23:00+01:00, so the plan starts then" in " ".join(problem.notes)
