@@ -190,8 +190,9 @@ def test_stored_files_still_open(command, sample):
     assert command("verify", "stored/instance", "stored/result")[0] == 0
 
 
-def test_a_stored_repair_still_verifies_and_can_be_repaired(command):
-    result = STORED / "format-1-repair" / "result"
+@pytest.mark.parametrize("sample", ["format-1-repair", "format-1-repair-with-times"])
+def test_a_stored_repair_still_verifies_and_can_be_repaired(command, sample):
+    result = STORED / sample / "result"
     assert command("verify", result / "instance", result)[0] == 0
     now = json.loads((result / "summary.json").read_text())["now"]
     assert command("replan", result / "instance", result / "plan.xlsx", "--now", now)[0] == 0
