@@ -62,18 +62,9 @@ def fleet_warnings(
     has added.
     """
     settings = instance.settings
-    if idle := stranded_idle(instance, plan):
-        if settings.end is None:
-            remedy = "Set end, reserve_hours and reserve_for=all to have them run to a depot"
-        elif settings.reserve_for == "used":
-            keys = "reserve_for=all" if settings.reserve else "reserve_hours and reserve_for=all"
-            remedy = f"Set {keys} to have them run to a depot in time"
-        else:
-            remedy = "Raise reserve_hours; if that leaves them, no legal route gets them there"
-        yield (
-            f"warning: the plan leaves {counted(len(idle), 'unused locomotive')} to go overdue "
-            f"away from a depot, so that no later plan can move them: {some(idle)}. {remedy}"
-        )
+    looks_ahead = settings.end is not None or settings.reserve > 0 or settings.reserve_for == "all"
+    if looks_ahead and (overdue := idle_warning(instance, plan)):
+        yield overdue
     placed = {name for name, row in instance.fleet.items() if row.station}
     if spares is None:
         # Where no locomotive has a station, to place them is a part of the plan.
@@ -84,6 +75,24 @@ def fleet_warnings(
             f"the plan takes to appear wherever needed: {_first_stations(plan, anywhere)}. Give "
             "each its station in the table locomotives"
         )
+
+
+def idle_warning(instance: Instance, plan: Plan) -> str | None:
+    settings = instance.settings
+    if not (idle := stranded_idle(instance, plan)):
+        return None
+    is_set = {
+        "end": settings.end is not None,
+        "reserve_hours": settings.reserve > 0,
+        "reserve_for=all": settings.reserve_for == "all",
+    }
+    remedy = "Raise reserve_hours; if that leaves any, no legal route gets them to a depot"
+    if unset := [key for key, given in is_set.items() if not given]:
+        remedy = f"Set {' and '.join(unset)} to have them run to a depot in time"
+    return (
+        f"warning: the plan leaves {counted(len(idle), 'unused locomotive')} to go overdue away "
+        f"from a depot, where no later plan can move them: {some(idle)}. {remedy}"
+    )
 
 
 def _first_stations(plan: Plan, names: list[str]) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from locoplan.handover import described_use, fleet_by_class
+from locoplan.handover import described_use, fleet_by_class, idle_warning
 from locoplan.instance import Instance
 from locoplan.plan import Plan
 from locoplan.result import Difference, Progress, Repair, Result
@@ -168,6 +168,8 @@ def summary(instance: Instance, result: Result) -> str:
     lines += [_noted(note) for note in result.notes if note not in instance.notes]
     if stranded := warning(instance, endings(instance, result.plan)):
         lines.append(_noted(stranded))
+    if (idle := idle_warning(instance, result.plan)) and idle not in result.notes:
+        lines.append(_noted(idle))
     lines += _changes(result.repair) if result.repair else ()
     if result.undelivered:
         reasons = (f"{x.train}: {x.reason}" for x in result.undelivered)
