@@ -25,6 +25,7 @@ from .forms.chains import Chain, named_chains, onward_train
 from .forms.dead_ends import note_dead_ends
 from .forms.feed_filters import Filter
 from .forms.gtfs import Feed, Request
+from .forms.implausible import note_implausible
 from .forms.light_runs import light_run_rows
 from .forms.moves import Move, MoveReader
 from .forms.names import Names
@@ -202,6 +203,7 @@ class _Reader:
         ends = {station for x in instance.trains for station in (x.origin, x.destination)}
         if "light_runs" in self.tables and (bare := sorted(ends - served)):
             warn(f"light_runs has no run from or to {some(bare, 30)}")
+        note_implausible(instance)
         note_dead_ends(instance, always=bool(source.feed))
         return instance
 

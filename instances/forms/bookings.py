@@ -21,15 +21,18 @@ from .names import Names
 
 
 def moment(record: Record, column: str, times: TimeReader, days_later: int = 0) -> int | None:
-    """A time in one cell, or a time of day beside its date."""
+    """A time in one cell, or a time of day beside its date or after a dated `begin`."""
     zone = record.table.zones.get(column)
     date = next((x for x in (f"{column}_date", "date", "begin_date") if record.has(x)), None)
 
     def parse(cell: Cell) -> int:
-        if not (times.is_time_of_day(cell) and date):
+        begin = record.cells.get("begin")
+        dated = date or (begin is not None and not times.is_time_of_day(begin))
+        if not (times.is_time_of_day(cell) and dated):
             return times.seconds(cell, zone)
+        midnight = times.date(record.cells[date]) if date else times.wall(begin)[0] // DAY * DAY
         wall, offset = times.wall(cell)
-        return times.at(wall + times.date(record.cells[date]) + days_later * DAY, offset, zone)
+        return times.at(wall + midnight + days_later * DAY, offset, zone)
 
     return record.optional(column if record.has(column) else f"{column}_date", parse)
 
@@ -38,7 +41,7 @@ def booking_rows(
     table: Table, times: TimeReader, names: Names, trains: Sequence[Train]
 ) -> Iterator[tuple[Record, Booking]]:
     _require_times(table)
-    train_of, unbounded = _train_finder(trains, times), False
+    train_of, blank = _train_finder(trains, times), False
     for record in table:
         train = record.optional("train", partial(train_of, record))
         booking = Booking(
@@ -50,9 +53,9 @@ def booking_rows(
         )
         if record.sound and booking == Booking(booking.locomotive):
             warn(f"{table.source}: with no train and no times, {booking.locomotive} never moves")
-        unbounded |= not train and None in (booking.begin, booking.end)
+        blank |= not train and not all(map(record.has, SPAN))
         yield record, booking
-    if unbounded:
+    if blank:
         _note_unread_limits(table)
 
 
@@ -95,6 +98,8 @@ def _span(record: Record, times: TimeReader) -> tuple[int | None, int | None]:
         elif end == begin:
             cause = "begins and ends at one time of day, so it may last no time or a whole day"
             record.reject("end", cause, "Give its end a date, or write the date alone.")
+    if record.sound and record.has("date") and (begin is None) != (end is None):
+        warn(f"{record.table.source}: a booking with only one time reaches beyond its date")
     if record.sound and begin is not None and begin == end:
         warn(f"warning: {record.table.source}: the booking in row {record.number} has no length")
     return begin, end
@@ -120,5 +125,5 @@ def _note_unread_limits(table: Table) -> None:
             warn(
                 f"warning: {table.source}: column {header!r} looks like "
                 f"{risk.content if risk else 'durations'}, but is not read, so a booking with a "
-                "blank begin or end has no limit there. Fill those in"
+                "blank begin or end may last longer or shorter than meant. Fill those in"
             )

@@ -13,6 +13,7 @@ from ..tables import schema
 from ..tables.records import Record, Table
 from ..tables.unread import DATES, WEEKDAYS, looks_like
 from ..tables.vocabulary import key
+from ..tables.weekday_columns import may_mark_days
 from ..values import cells
 from ..values.cells import Cell, CellError
 from ..values.durations import MOST_DAYS
@@ -122,6 +123,7 @@ class Calendar:
             or any(map(table.has, schema.DATE_COLUMNS))
             or not all(map(self.times.is_time_of_day, table.time_cells()))
             or any(risk in (WEEKDAYS, DATES) for risk in unread)
+            or any(may_mark_days(table, place) for place in table.unread_places())
         ):
             return False
         warn(f"{table.source}: with no dates and no days, every row is read as running daily")

@@ -14,7 +14,7 @@ from .feed_files import FeedFiles
 from .feed_trips import Trip
 from .when import LONGEST_STAND
 
-SAME_VEHICLE = ("4", "5")  # types of transfer: passengers stay aboard, or alight and board again
+SAME_VEHICLE = (4, 5)  # types of transfer: passengers stay aboard, or alight and board again
 
 
 class TripRun(NamedTuple):
@@ -88,11 +88,25 @@ def _transfers(files: FeedFiles, runs: list[TripRun]) -> Iterator[tuple[TripRun,
     of_trip = defaultdict(list)
     for run in runs:
         of_trip[run.trip_id].append(run)
-    for before, after, kind in files.rows("transfers", "from_trip_id? to_trip_id? transfer_type?"):
-        if kind in SAME_VEHICLE and (onward := of_trip.get(after)):
+    for before, after in _linked_trips(files):
+        if onward := of_trip.get(after):
             for run in of_trip.get(before, ()):
                 place = bisect_left(onward, run.arrival, key=lambda x: x.departure)
                 yield from ((run, other) for other in onward[place : place + 1])
+
+
+def _linked_trips(files: FeedFiles) -> Iterator[tuple[str, str]]:
+    rows = files.rows("transfers", "from_trip_id? to_trip_id? transfer_type?")
+    if (header := rows.header()) and "transfer_type" not in header:
+        warn(f"warning: {rows.place}: has no column transfer_type, so no trips run through by it")
+    for before, after, cell in rows:
+        # A column with blanks comes from pandas with 5.0 for 5.
+        if before and after and rows.parsed("transfer_type", _type, cell, "a type") in SAME_VEHICLE:
+            yield before, after
+
+
+def _type(cell: str) -> int:
+    return int(cell.removesuffix(".0") or 0)
 
 
 def _in_blocks(runs: list[TripRun]) -> Iterator[tuple[TripRun, TripRun]]:

@@ -12,11 +12,8 @@ from ..tables.records import Record, Table
 from ..values import cells
 from ..values.units import SECONDS
 from .aliases import Aliases
+from .implausible import IMPLAUSIBLE, durations_by_section
 from .names import Names
-
-# A wrong unit is a factor of 60 or more. Real freight that waits on its way takes up to 15 times
-# as long as a locomotive alone.
-IMPLAUSIBLE = 30
 
 
 def light_run_rows(
@@ -38,10 +35,7 @@ def light_run_rows(
 
 
 def _check_against(legs: Sequence[Leg], table: Table, rows: list[tuple[Record, LightRun]]) -> None:
-    fastest: dict[frozenset[str], int] = {}
-    for leg in (x for x in legs if x.duration > 0):
-        section = frozenset((leg.origin, leg.destination))
-        fastest[section] = min(fastest.get(section, leg.duration), leg.duration)
+    fastest = {section: min(own) for section, own in durations_by_section(legs).items()}
     if not (fastest and rows):
         return
     shortest_leg, longest_leg = min(fastest.values()), max(fastest.values())

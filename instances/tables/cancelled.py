@@ -12,6 +12,7 @@ from locoplan.wording import some
 from ..files.sheets import Appearance
 from ..values import cells
 from ..values.cells import Cell
+from ..values.weekdays import names_weekdays
 from .grid import Grid, cell_at
 from .vocabulary import latin_words
 
@@ -31,7 +32,7 @@ OUT_OF_USE = (
 )
 CANCELLED = f"{CALLED_OFF}|{OUT_OF_USE}"
 RUNNING = (
-    r"(is )?(active|enabled|running|runs?|operat(es|ing)|valid|in (service|use)|included?)|"
+    r"(is )?(active|enabled|running|runs?|operat(e[sd]|ing)|valid|in (service|use)|included?)|"
     r"aktiv|verkehrt|fa?e?hrt|gu?e?ltig|aktywn[yae]|kursuje|aktiv(en|nyy)|kursiruet"
 )
 AS_PLANNED = (
@@ -39,6 +40,7 @@ AS_PLANNED = (
     r"regular|besta?e?tigt|geplant|bestellt|(potwierdzon|planowan|zamowion)[yae]|podtverzhden[ao]?"
 )
 STATUS = r"(\w+ )?(\w*status|state|zustand|stan|sostoyanie)( \w+)?"
+REASON = re.compile(r"\w+( ?[-–:(,]| by | due to )")  # as in cancelled: no driver
 AROUND_A_HEADER = r"((is|train|zug|row) )?({})( (flag|y n|yes no|ja nein))?"
 
 
@@ -119,12 +121,22 @@ def _cancels(header: str, typed: str, marks: str) -> bool | None:
         if typed.casefold() in cells.YES | cells.NO:
             return typed.casefold() in cancelling
     elif not re.search(r"[^\W\d]{3}", typed) and not re.fullmatch(STATUS, header):
-        return False
+        return None if typed in ("❌", "🚫") else False
     if re.fullmatch(rf"((train|zug|pociag|poezd) )?({marks})", words := latin_words(typed)):
         return True
     if cancelling or re.fullmatch(STATUS, header):
+        if re.match(rf"({marks})\b", words) and REASON.match(typed) and not _sets_terms(words):
+            return True
         return False if re.fullmatch(AS_PLANNED, words) else None
     return None if re.search(rf"\b({marks})\b", words) else False
+
+
+def _sets_terms(words: str) -> bool:
+    """Whether a cancellation may hold only on some days, or for part of the way."""
+    terms = r"\d|\b(if|on|from|to|until|only|except|between|beyond|part\w*|am|ab|bis|nur|od|do)\b"
+    return bool(re.search(terms, words.replace("due to", ""))) or any(
+        map(names_weekdays, words.split()[1:])
+    )
 
 
 def _note_rest_of_train(grid: Grid, cancelled: set[int], place: int) -> None:

@@ -7,7 +7,7 @@ from locoplan.errors import warn
 from locoplan.times import DAY, HOUR, MINUTE
 
 from ..values.cells import Cell, text
-from ..values.units import HOURS, Unit
+from ..values.units import DAYS, HOURS, Unit
 from .grid import Grid
 from .qualifiers import names_a_unit
 from .schema import CLOCK_COLUMNS, QUANTITIES
@@ -21,6 +21,7 @@ LAYOUTS = {
     "m:ss": re.compile(r"(?P<m>\d{1,4}):(?P<s>[0-5]\d)"),
 }
 DIGITS = re.compile(rf"(\d+){LATER_DAY}")
+LONG_FRACTION = re.compile(r"0[.,]\d{3,}")  # of a day, as a spreadsheet saves a time
 LAST_CLOCK = 4759  # as in 25:10, a clock may run through a second day
 
 
@@ -40,7 +41,10 @@ def spell_out_clocks(grid: Grid) -> None:
                 grid.rewrite(place, partial(_after_midnight, said.unit))
         else:
             unsaid.append(column)
-    if layout := _layout_of_digits(grid, unsaid):
+    if any(LONG_FRACTION.fullmatch(text(cell)) for cell in grid.cells_of(*unsaid)):
+        for column in unsaid:
+            grid.rewrite(grid.places[column], _short_fraction)
+    elif layout := _layout_of_digits(grid, unsaid):
         for column in unsaid:
             grid.rewrite(grid.places[column], partial(_by_layout, layout))
 
@@ -81,6 +85,11 @@ def _by_layout(layout: str, cell: Cell) -> Cell:
         return cell
     seconds = int(part.get("h", 0)) * HOUR + minutes * MINUTE + int(part.get("s", 0))
     return _written(seconds) + part.get("later", "")
+
+
+def _short_fraction(cell: Cell) -> Cell:
+    """Among fractions of a day, 0.25 is 06:00 and not 00:25."""
+    return _after_midnight(DAYS, cell) if re.fullmatch(r"[01][.,]\d\d?|1", text(cell)) else cell
 
 
 def _is_amount(cell: Cell) -> bool:

@@ -5,6 +5,7 @@ A new kind needs a field of Qualifiers and a function in READERS.
 """
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -16,8 +17,10 @@ from ..values.weekdays import Week, week_in
 from ..values.zones import AT_THE_END, Zone, zone_in
 from .schema import CLOCK_COLUMNS, DATE_COLUMNS, QUANTITIES
 
-IN_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
-BETWEEN_WORDS = re.compile(r"[\s_,/]+|(?<=[a-z])(?=[A-Z])")
+IN_BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)(?:[)\]}>]|$)")
+BETWEEN_WORDS = re.compile(
+    r"(?:[\s_,/*-]|[.:](?!mm|ss))+|(?<=[a-z])(?=[A-Z]|(?:hours|stunden|minute[sn]|sekunden)$)"
+)
 AROUND_A_UNIT = re.compile(
     r"^(in|en|w|v) |\b(decimal|dezimal)\b ?| (after|since|from|past) midnight$|\.$"
 )
@@ -98,11 +101,18 @@ def qualifiers_of(header: str, column: str) -> Qualifiers:
                 return True
         return False
 
-    name = IN_BRACKETS.sub(" ", header := header[:100]).strip() or header.strip("()[]{} ")
-    for remark in IN_BRACKETS.findall(header) if name != header.strip("()[]{} ") else ():
+    header = unicodedata.normalize("NFKC", header[:100])
+    name, remarks = IN_BRACKETS.sub(" ", header).strip(), IN_BRACKETS.findall(header)
+    if not name:  # as in [train]
+        name, remarks = " ".join(remarks), []
+    for remark in remarks:
         if not understood(remark.strip()):
             parts = filter(None, map(str.strip, re.split("[,;]", remark)))
             unknown += [part for part in parts if not understood(part)]
+    if column in QUANTITIES:  # as in (hours one way)
+        for remark in unknown:
+            for part, _ in _parts(remark):
+                understood(part)
     if (zone := AT_THE_END.search(name)) and understood(zone[1]):
         name = name[: zone.start()]
     # Without brackets, too many plain words would pass for zones.

@@ -14,8 +14,8 @@ from .grid import cell_at
 from .qualifiers import qualifiers_of
 from .records import Table
 from .schema import QUANTITIES
+from .vocabulary import COLUMNS, key, words
 
-UNIT_HEADERS = ("unit", "units", "uom", "einheit", "jednostka", "единица", "ед. изм.")
 SAME_WITHIN = 3 * MINUTE  # two columns for one duration, of which one is rounded to 0.1 h
 
 
@@ -68,6 +68,7 @@ def _refuse_other_units(
 ) -> None:
     """An unread column may hold the hours beside these minutes, or each row's unit."""
     own, name = table.places[column], table.qualifiers(column).name.casefold()
+    unit_headers = {"unit", *words(COLUMNS["unit"])[0]}
     for place in table.unread_places():
         header = table.header_at(place)
         other = qualifiers_of(header, column)
@@ -80,7 +81,7 @@ def _refuse_other_units(
                     differs = amount and abs(amount - seconds(cell_at(row, own) or 0)) > SAME_WITHIN
                 else:
                     said = qualifiers_of(cells.text(cell), column)
-                    differs = header.casefold() in UNIT_HEADERS and said.unit not in (None, unit)
+                    differs = key(header) in unit_headers and said.unit not in (None, unit)
                 if differs:
                     cause = f"is read as {unit.name}, but {header!r} beside it says otherwise"
                     table.fault(number, column, cause, "Write the whole in one cell, as 2:30.")

@@ -188,11 +188,12 @@ class Table(Grid):
         for column in self.places:
             if unknown := self.qualifiers(column).unknown:
                 # These are the columns whose cells may mean something else by it.
-                grave = column in (*QUANTITIES, "days") or re.search(r"\d", "".join(unknown))
+                grave = column in (*QUANTITIES, "days", "value") or re.search(
+                    r"\d", "".join(unknown)
+                )
                 warn(
                     f"{'warning: ' if grave else ''}{self.source}: {', '.join(unknown)!r} in the "
-                    f"header {self.header_of(column)!r} is not understood, so the column is read "
-                    f"as plain {column}"
+                    f"header {self.header_of(column)!r} is not understood, and is passed over"
                 )
 
     def cell_fault(self, row: int, column: str | None, error: CellError) -> None:

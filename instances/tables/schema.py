@@ -48,7 +48,7 @@ SPAN = ("begin", "end")
 BOOKINGS = Schema(
     "bookings", ("locomotive",), ("train", "station", *SPAN), ("date", *_split(*SPAN))
 )
-SETTINGS = Schema("settings", ("setting", "value"))
+SETTINGS = Schema("settings", ("setting", "value"), (), ("unit",))
 PLAN = Schema("plan", plan.COLUMNS, ("next",))
 CERTIFICATE = Schema("certificate", certificate.COLUMNS)
 

@@ -82,7 +82,11 @@ class SettingsReader:
     def add_table(self, table: Table) -> None:
         for record in table:
             if key := record.required("setting", cells.name, ""):
-                self.add(key, Entry(record.cells.get("value"), table.source, record.number))
+                value = record.cells.get("value")
+                numeric = cells.NUMBER.fullmatch(cells.text(value))
+                if numeric and record.has("unit") and plain(key) in DURATIONS:
+                    value = f"{cells.text(value)} {cells.text(record.cells['unit'])}"
+                self.add(key, Entry(value, table.source, record.number))
 
     def add_overrides(self, overrides: Mapping[str, object]) -> None:
         for key, value in overrides.items():

@@ -122,6 +122,7 @@ COLUMNS = {
     "stations": "Bahnhöfe, stacje, станции",
     "minutes": f"min, mins, Minuten, minuty, минуты, мин; {DURATION}, time, Zeit, czas, время",
     "setting": "key, parameter, Einstellung, ustawienie, parametr, параметр",
+    "unit": "units, uom, Einheit, jednostka, единица, ед. изм.",
     "value": "Wert, wartość, значение",
 }
 

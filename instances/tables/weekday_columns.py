@@ -8,10 +8,19 @@ from locoplan.errors import warn
 
 from ..values import cells
 from ..values.cells import Cell, CellError
-from ..values.weekdays import INITIALS, WEEK, Weekdays, day_name, names_weekdays, week_in
+from ..values.weekdays import (
+    INITIALS,
+    SHORTEST_MASK,
+    WEEK,
+    Weekdays,
+    day_name,
+    names_weekdays,
+    week_in,
+)
 from .grid import Grid, cell_at
+from .vocabulary import latin_words
 
-AROUND_A_DAY = re.compile(r"^((runs?|operates?|is|on|day|days) )+|[?.]+$")
+AROUND_A_DAY = re.compile(r"^((runs?|operates?|is|on|day|days) )+|( only| ?\(.*\)|[?.])+$")
 TICKS = frozenset("✓✔☑✅√")
 MARKS = TICKS | frozenset("•●■*×хv")
 CROSSES = frozenset("x×х✗✘❌")  # beside ticks, they say no
@@ -105,3 +114,19 @@ def _runs(cell: Cell, days: frozenset[int], typed: set[str]) -> bool:
         return cells.yes_or_no(cell)
     except CellError as error:
         raise CellError(error.cause, "Write x where it runs, and leave the others blank.") from None
+
+
+def may_mark_days(grid: Grid, place: int) -> bool:
+    """Whether an unread column may be one for weekdays, under a header that is not known."""
+
+    def marks(place: int) -> set[str]:
+        return {cells.text(cell).casefold() for cell in grid.cells_at(place)}
+
+    words = latin_words(grid.header_at(place)).split()
+    if marks(place) and any(
+        x in ("dow", "wd") or (len(x) > 2 and names_weekdays(x)) for x in words
+    ):
+        return True
+    week = range(place, place + SHORTEST_MASK)
+    known = MARKS | NO_MARKS | cells.YES | cells.NO
+    return set(week) <= set(grid.unread_places()) and all(marks(x) <= known for x in week)

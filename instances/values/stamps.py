@@ -26,6 +26,8 @@ CLOCK_SPELLINGS = [
         (r"^(\d+[-./]\d+[-./]\d+[T ])(\d\d)([0-5]\d)$", r"\1\2:\3"),  # 2026-03-02 0600
         (r"(\d[:.]\d\d) ?(?:hrs?|h|ч|uhr)\b\.?", r"\1"),  # 6.00 Uhr
         (r"(^| )(\d\d?) ?(?:h|ч|uhr)$", r"\1\2:00"),  # 6 Uhr
+        (r"^([0-2]\d)-([0-5]\d)$", r"\1:\2"),  # 06-00
+        (r"^([0-2]\d)([0-5]\d) ?(Z|UTC)$", r"\1:\2Z"),  # 0600Z
     )
 ]
 # A zone or a number of days, after a time.
@@ -90,7 +92,10 @@ def stamp_of(cell: Cell, decimals: int) -> Stamp:
             return _of_text(value)
     if value.isdigit():
         raise plain_number(value)
-    raise CellError(f"{shown(cell)} is not a date and time", "Write it as 2026-03-02 14:30.")
+    remedy = "Write it as 2026-03-02 14:30."
+    if re.fullmatch(r"\d\d?[.,]\d\d?", value):
+        remedy += " For a time of day, put (h.mm) in the header, or (h) for decimal hours."
+    raise CellError(f"{shown(cell)} is not a date and time", remedy)
 
 
 def plain_number(value: str) -> CellError:

@@ -63,7 +63,7 @@ def _meanings(word: str) -> dict[str, int]:
 
 def week_in(remark: str) -> Week | None:
     """From a header's `Sun-Sat`, `SMTWTFS`, `1=Sun` or `Sunday first`."""
-    typed = " ".join(remark.casefold().split())
+    typed = " ".join(re.sub("(?<=[a-z])(?=[A-Z])", " ", remark).casefold().split())
     if typed in ("1-7", "1234567", "iso"):
         return Week()
     if len(letters := re.sub(r"[\s,]", "", typed)) == 7:

@@ -26,6 +26,7 @@ def read(folder, bookings):
     [
         "locomotive,station,begin,end\nL,B,2026-03-02T22:00,2026-03-03T06:00\n",
         "Loco;Station;From;Until\nL ; B;02.03.2026 22:00;03.03.2026 06:00\n",
+        "locomotive,station,begin,end\nL,B,2026-03-02 22:00,06:00\n",
         "locomotive,station,date,start,end\nL,B,2026-03-02,22:00,06:00\n",
         "locomotive,station,begin date,begin,end date,end\nL,B,2026-03-02,22:00,2026-03-03,06:00\n",
     ],
@@ -121,6 +122,8 @@ def test_a_date_beside_a_train_chooses_its_run(tmp_path):
     ("text", "note"),
     [
         ("begin,hours\nL,2026-03-03 06:00,8", "'hours' looks like durations"),
+        ("date,days\nL,2026-03-03,3", "'days' looks like"),
+        ("date,begin,end\nL,2026-03-03,06:00,", "reaches beyond its date"),
         ("days\nL,Mon-Fri", "'days' looks like days of operation"),
         ("begin,end,Tag\nL,,,2026-03-03", "'Tag' looks like dates"),
         ("begin,end\nL,2026-03-03 06:00,2026-03-03 06:00", "row 2 has no length"),

@@ -31,6 +31,8 @@ def test_times_of_day_alone_run_daily(trains, settings, days, tmp_path):
     "trains",
     [
         f"{HEAD},jours\n1,A,06:00,B,07:00,Mon-Fri",
+        f"{HEAD},lun,mar,mer,jeu,ven\n1,A,06:00,B,07:00,1,1,0,0,1",
+        f"{HEAD},not on Mondays\n1,A,06:00,B,07:00,x",
         f"{HEAD},days\n1,A,06:00,B,07:00,\n2,A,06:00,B,07:00,Mon",
         f"{HEAD}\n1,A,06:00,B,07:00\n2,A,2026-03-02 06:00,B,07:00",
     ],

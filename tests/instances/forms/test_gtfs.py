@@ -334,7 +334,7 @@ def test_a_slip_that_adds_a_day(tmp_path):
     assert names(long) == ["night"] and "adds a day: night" in " ".join(long.notes)
 
 
-@pytest.mark.parametrize("kind", "45")
+@pytest.mark.parametrize("kind", ["4", "5", "5.0"])
 def test_a_transfer_wins_over_a_block(kind, tmp_path):
     trips = {
         "rail,S,1,b": "A 8:00 B 9:00",

@@ -33,6 +33,7 @@ def marked(folder, header, *marks):
     [
         ("status", "confirmed", "cancelled"),
         ("Status", "", "CANCELED"),
+        ("status", "", "Cancelled - no driver"),
         ("train_state", "ok", "does not run"),
         ("Bemerkung", "Lokwechsel", "fällt aus"),
         ("uwagi", "", "odwołany"),
@@ -57,6 +58,7 @@ def test_a_cancelled_row_is_left_out(column, tmp_path):
     [
         ("remarks", "", "cancelled if the ship is late"),
         ("status", "confirmed", "C"),
+        ("status", "", "cancelled (Tuesdays)"),
         ("cancelled", "", "2026-02-01"),
     ],
 )

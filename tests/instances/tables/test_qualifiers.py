@@ -30,6 +30,7 @@ def notes(problem):
         *((x, "2.5") for x in ("время в пути, ч", "minutes (h)", "duration (decimal hours)")),
         *((x, "150") for x in ("minutes", "Fahrzeit [min]", "travel_time_min", "time (m)")),
         *((x, "9000") for x in ("running time (s)", "duration_sec", "seconds")),
+        *((x, "2.5") for x in ("minutes（h）", "time-h", "Fahrzeit/h", "time (h")),
         ("running time (days)", "0.10416667"),
         ("running time (h.mm)", "2.3"),
         ("running time (hhmm)", "0230"),
@@ -124,7 +125,15 @@ def weekdays(read, header, cell):
     [
         *((f"days {x}", "0110010") for x in ("(Sun-Sat)", "[SMTWTFS]", "(Sunday first)")),
         *((x, "0110010") for x in ("days_sun_sat", "Verkehrstage (So–Sa)", "дни (вс-сб)")),
-        *((x, "0110010") for x in ("SMTWTFS", "days (week starts on Sunday)", "days (0=Sun)")),
+        *(
+            (x, "0110010")
+            for x in (
+                "SMTWTFS",
+                "days (SuMoTuWeThFrSa)",
+                "days (week starts on Sunday)",
+                "days (0=Sun)",
+            )
+        ),
         ("days (Su, Mo, Tu, We, Th, Fr, Sa)", "NYYNNYN"),
         ("days (Sun-Sat)", ".23..6."),
         ("days (Sat-Fri)", "0011001"),
@@ -176,6 +185,8 @@ def test_the_order_of_a_date(header, cell, read):
         ("", "060000", "083000"),
         ("", "06.00", "08.30"),
         ("", "6h00", "8h30"),
+        ("", "06-00", "08-30"),
+        ("", "0.25", "0.354167"),
         ("", "6 h", "8 h 30"),
         ("", "6 Uhr", "8.30 Uhr"),
         ("", "0600 hrs", "08:30h"),
@@ -203,3 +214,20 @@ def test_a_clock_without_a_colon_after_midnight(arrival, read):
 def test_numbers_that_are_no_clocks(times, read):
     with pytest.raises(InputError, match="row 2.*plain number"):
         read(f"train,date,from,departure,to,arrival\n1,2026-03-02,A,{times}")
+
+
+@pytest.mark.parametrize("header", ["Fahrstunden", "time (hours one way)"])
+def test_a_unit_among_other_words(header, read):
+    problem = read(options={"columns": {"minutes": header}}, light_runs=f"from,to,{header}\nA,B,2")
+    assert problem.light_runs[0].duration == 2 * HOUR
+
+
+def test_a_column_of_units_among_the_settings(tmp_path):
+    (tmp_path / "settings.csv").write_text("setting,value,unit\nturnaround_minutes,1.5,h")
+    assert locoplan.read(write_folder(tmp_path, trains=TRAIN)).settings.turnaround == 90 * MINUTE
+
+
+def test_values_that_no_railway_could_mean(read):
+    trains = f"{TRAIN}\n2,B,2026-03-02 16:00:00,A,2026-03-02 16:00:14"
+    said = notes(read(trains, locomotives="locomotive,hours_since_maintenance\nL,46083"))
+    assert "2 in 14 s" in said and "L has 46,083" in said
