@@ -4,6 +4,7 @@ import csv
 import subprocess
 import sys
 import time
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -150,3 +151,17 @@ def write_folder(folder, encoding="utf-8", **files):
         suffix = ".toml" if name == "settings" else ".csv"
         (folder / f"{name}{suffix}").write_bytes(text.encode(encoding))
     return folder
+
+
+def write_ods(path, content):
+    """`content` is the XML of its styles and its body."""
+    spaces = " ".join(
+        f'xmlns:{x}="urn:oasis:names:tc:opendocument:xmlns:{x}:1.0"'
+        for x in ("office", "table", "text", "style")
+    )
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        document = f"<office:document-content {spaces}>{content}</office:document-content>"
+        archive.writestr("content.xml", document)
+    return path

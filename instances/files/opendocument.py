@@ -14,9 +14,11 @@ from locoplan.instance import limits
 
 from .sheets import Appearance, Merged, Sheet, SheetReaders, kept_rows
 
-TABLE, STYLE, TEXT = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "style", "text")
+TABLE, STYLE, TEXT, OFFICE = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
+    for name in ("table", "style", "text", "office")
 )
+MIDNIGHT = re.compile(r"(2\d{3}-\d\d-\d\d)(T00:00:00)?")
 MOST_CELLS = limits.CELLS // 5
 
 
@@ -86,6 +88,11 @@ class _Survey:
     def _add_cell(self, cell: Any, text: str, rows: range, columns: range, row: Any) -> None:
         if re.fullmatch(r"#.*|Err:\d+|0\d+", text):
             self.shown |= dict.fromkeys(product(rows, columns), text)
+        elif date := MIDNIGHT.fullmatch(cell.get(f"{OFFICE}date-value", "")):
+            # Only its text tells a date alone from a time that is midnight.
+            self.shown |= dict.fromkeys(
+                product(rows, columns), date[1] + " 00:00:00" * (":" in text)
+            )
         if not self.struck_styles:
             return
         style = cell.get(f"{TABLE}style-name", row.get(f"{TABLE}default-cell-style-name"))

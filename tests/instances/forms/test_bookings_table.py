@@ -4,7 +4,7 @@ from io import StringIO
 import openpyxl
 import pandas as pd
 import pytest
-from support import at, write_folder
+from support import at, write_folder, write_ods
 
 import locoplan
 from locoplan import Booking, InputError
@@ -102,6 +102,23 @@ def test_a_workbook_shows_whether_a_midnight_is_a_date(tmp_path, style, end):
     book.active.append(["L", datetime(2026, 3, 3), datetime(2026, 3, 4)])
     book.active["C2"].number_format = style
     book.save(write_folder(tmp_path, **FILES) / "bookings.xlsx")
+    assert locoplan.read(tmp_path).bookings[0].end == at(end)
+
+
+@pytest.mark.parametrize(("shown", "end"), [("04.03.26", 60), ("04.03.26 00:00", 36)])
+def test_so_does_an_ods_workbook(tmp_path, shown, end):
+    def cell(text, kind='"string"'):
+        opening = f"<table:table-cell office:value-type={kind}>"
+        return f"{opening}<text:p>{text}</text:p></table:table-cell>"
+
+    date = cell(shown, '"date" office:date-value="2026-03-04"')
+    rows = (cell("locomotive") + cell("end"), cell("L") + date)
+    table = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    sheet = f'<table:table table:name="a">{table}</table:table>'
+    body = f"<office:spreadsheet>{sheet}</office:spreadsheet>"
+    write_ods(
+        write_folder(tmp_path, **FILES) / "bookings.ods", f"<office:body>{body}</office:body>"
+    )
     assert locoplan.read(tmp_path).bookings[0].end == at(end)
 
 

@@ -1,6 +1,5 @@
 """Rows that are cancelled, hidden or struck through are left out, or named."""
 
-import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -8,7 +7,7 @@ import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 from openpyxl.styles import Font
-from support import write_folder
+from support import write_folder, write_ods
 
 import locoplan
 from locoplan import InputError
@@ -156,11 +155,7 @@ def test_an_ods_workbook(tmp_path):
         )
         return f"<table:table-row {attribute}>{''.join(cells)}</table:table-row>"
 
-    spaces = " ".join(
-        f'xmlns:{x}="urn:oasis:names:tc:opendocument:xmlns:{x}:1.0"'
-        for x in ("office", "table", "text", "style")
-    )
-    content = f"""<office:document-content {spaces}><office:automatic-styles>
+    content = f"""<office:automatic-styles>
         <style:style style:name="struck">
         <style:text-properties style:text-line-through-style="solid"/></style:style>
         <style:style style:name="unseen"><style:table-properties table:display="false"/>
@@ -168,10 +163,6 @@ def test_an_ods_workbook(tmp_path):
         <table:table table:name="old" table:style-name="unseen">{row("")}{row("5")}</table:table>
         <table:table table:name="week">{row("")}{row("1")}{row("2", 'table:visibility="collapse"')}
         {row("3", style='table:style-name="struck"')}{row("4", 'table:visibility="filter"')}
-        </table:table></office:spreadsheet></office:body></office:document-content>"""
-    with zipfile.ZipFile(tmp_path / "book.ods", "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        archive.writestr("content.xml", content)
-    names, notes = read(tmp_path / "book.ods")
+        </table:table></office:spreadsheet></office:body>"""
+    names, notes = read(write_ods(tmp_path / "book.ods", content))
     assert names == ["1", "4"] and all(x in notes for x in ("out: row 3", "out: row 4", "'old'"))
