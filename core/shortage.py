@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
+from .advice.diagnosis import USED_UP
 from .instance import Instance, Leg, Locomotive, Train, limits
-from .network.diagnosis import USED_UP
 from .result import Result, Undelivered
 
 Solve = Callable[[Instance], Result | None]  # None if there is no time left

@@ -11,16 +11,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple, get_args
 
+from .advice import diagnosis
 from .arguments import NUMBER, takes
 from .conclusion import conclude
 from .errors import Fault, InputError, suggest
 from .handover import fleet_warnings
 from .instance import Instance, Leg
-from .network import diagnosis
-from .network.bookings import require_keepable
-from .network.repeating import network_of
-from .network.solutions import Solution, from_plan
-from .network.time_space import Network
+from .network.network import Network
 from .parting import parted_trains
 from .plan import Plan
 from .result import Progress, Result
@@ -30,6 +27,9 @@ from .runtime.remote import Remote, remote
 from .runtime.run import Run
 from .runtime.supervision import closing_seconds, supervise
 from .shortage import with_advice
+from .solution.bookings import require_keepable
+from .solution.plans import from_plan
+from .solution.solution import Solution
 from .times import format_duration
 from .wording import counted
 
@@ -41,7 +41,7 @@ WARM_START_EFFORT = 4  # times the standard: the model takes far longer to close
 # and may pass a time limit by less than its tolerance.
 TRIAL_EFFORT, TRIAL_SECONDS, TRIAL_GRACE = 0.0, 20.0, 1.0
 ROUTE_TREE = ("locoplan.heuristics.route_tree", "solve_route_tree")
-HANDED_OVER = ("roster", "note", "proof")
+HANDED_OVER = ("solution", "note", "proof")
 
 
 @takes(
@@ -102,7 +102,7 @@ def solve(
     result = _solve(instance, request, began, deadline, start_from, progress)
     # A trial asks only whether some more locomotives are enough.
     trial = request._replace(
-        method="paper" if method == "paper" else "route-tree", scale=TRIAL_EFFORT
+        method="paper" if method == "paper" else "route-tree", effort=TRIAL_EFFORT
     )
     trials_end = min(deadline + TRIAL_GRACE, time.monotonic() + max(TRIAL_SECONDS, result.seconds))
 
@@ -129,7 +129,7 @@ class Request(NamedTuple):
     force: bool
     isolated: bool
     cost_time: float | None
-    scale: float | None = None  # of the route tree's effort
+    effort: float | None = None  # of the route tree's effort
 
     @property
     def priced(self) -> bool:
@@ -146,7 +146,7 @@ def _solve(
     progress: Callable[[Progress], object] | None,
 ) -> Result:
     def prepared() -> tuple[Network, Solution | None]:
-        require_keepable(network := network_of(instance))
+        require_keepable(network := Network(instance))
         if start_from is None:
             return network, None
         require_legal(instance, start_from)
@@ -175,21 +175,29 @@ def run_method(
         run = Run(network, began, deadline - min(closing_seconds(network), (deadline - began) / 20))
         if start is not None:
             run.submit(start)
-        run.infeasible = bool(diagnosis.hopeless(network))
 
         def find_start() -> None:
             if request.warm_start:
                 route_tree(_warm_start(run), seed, threads, WARM_START_EFFORT)
 
         def work() -> None:
-            if not (network.trains or network.links):
-                run.prove(len(run.best.routes))  # those that bookings move
+            if request.priced:
+                from locoplan.heuristics.quick.first_plan import quick_plan
+
+                quick_plan(run)
+            # The route tree has a plan for bookings sooner than their pools can be built.
+            later = method == "route-tree" and not network.old
+            if diagnosis.hopeless(network.unbooked if later else network):
+                run.prove_infeasible()
+            if not (network.trains or (network.old and network.old.links)):
+                run.prove_repair(network.fleet_anyway, 0)
+                run.prove(network.fleet_anyway)
             elif method == "paper":
                 from locoplan.heuristics.paper import hauled_legs, solve_paper
 
                 solve_paper(run, request.depth, request.phi or hauled_legs)
             elif method == "route-tree":
-                route_tree(run, seed, threads, request.scale)
+                route_tree(run, seed, threads, request.effort)
             else:
                 from locoplan.models.exact import solve_exact
                 from locoplan.models.options import Options
@@ -261,10 +269,10 @@ def check_options(
             raise InputError(f"{name} must be {least} or more")
 
 
-def _route_tree(run: Run, seed: int, threads: int | None, scale: float | None) -> None:
+def _route_tree(run: Run, seed: int, threads: int | None, effort: float | None) -> None:
     from locoplan.heuristics.route_tree import solve_route_tree
 
-    solve_route_tree(run, seed, threads, scale)
+    solve_route_tree(run, seed, threads, effort)
 
 
 def _once(process: Remote, run: Run, *arguments: object) -> None:

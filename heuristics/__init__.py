@@ -1,5 +1,5 @@
 """The paper's method (`paper.py`) and the production solver (`route_tree.py`).
 
-`steps` runs the steps of docs/route-tree.md, and the other folders hold their methods.
-May import core.
+`driver` runs the steps of docs/route-tree.md for every kind of plan. `open`, `repeating` and
+`repair` hold what differs between the kinds, and the other folders the methods. May import core.
 """

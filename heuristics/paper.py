@@ -4,7 +4,7 @@ docs/paper-method.md lists the readings chosen where the printed steps are loose
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import takewhile
 from typing import NamedTuple
@@ -12,12 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from locoplan.instance import Leg
-from locoplan.network.pools import Pool, least_deadlines
-from locoplan.network.roster import Roster, Route
-from locoplan.network.time_space import Network
+from locoplan.network.network import Network
+from locoplan.network.pools import Pool
+from locoplan.network.reach import least_deadlines
+from locoplan.network.stops import FRESH
 from locoplan.network.timetable import NEVER, NONE
-from locoplan.network.transitions import FRESH
 from locoplan.runtime.run import Run
+from locoplan.solution.itineraries import Outline
+from locoplan.solution.solution import Solution
 
 from .train_routing import disjoint_routes
 
@@ -46,7 +48,7 @@ Seed = tuple[int, bool, int]  # a node, whether the locomotive is already aboard
 def solve_paper(run: Run, depth: int = DEFAULT_DEPTH, phi: Phi = hauled_legs) -> None:
     network = run.network
     run.stage("route trees")
-    trains = disjoint_routes(network)
+    trains = disjoint_routes(network.options)
     lacking, train_on = [0] * len(network.timetable.legs), {}
     for train, legs in zip(network.trains, trains, strict=True):
         for leg in legs:
@@ -64,23 +66,22 @@ def solve_paper(run: Run, depth: int = DEFAULT_DEPTH, phi: Phi = hauled_legs) ->
                 if leg in train_on and train_on[leg].accepts(kind)
             }
             growers[pool] = _Grower(network, network.pools[pool], accepted, lacking, depth, phi)
-        seeds = [(node, False, deadline) for node, deadline in network.starts[start].entries]
-        if legs := growers[pool].route(seeds):
-            routes.append(Route(start, legs))
+        if legs := growers[pool].route(network.pools[pool].entries[start]):
+            routes.append(Outline(start, legs))
         else:
             idle.add(start)
         if run.stopped() or not any(lacking):
             break
-    run.submit(Roster(tuple(trains), tuple(routes)))
+    run.submit(Solution.of(network, trains, routes))
 
 
 def _in_turn(network: Network, idle: set[int]) -> Iterator[int]:
     """Each locomotive's start, by name. Those like one that found no work are passed over."""
-    start_of = network.start_named
+    start_of = network.fleet.start_named
     if network.instance.locomotives is None:
-        turns = (i for i, start in enumerate(network.starts) for _ in _until(i, idle, start.count))
+        turns = (i for i, start in enumerate(network.starts) for _ in _until(i, idle, start.size))
     else:
-        turns = (start_of[name] for locomotive in network.locomotives for name in locomotive.names)
+        turns = (start_of[name] for locomotive in network.fleet.rows for name in locomotive.names)
     return (start for start in turns if start not in idle)
 
 
@@ -104,10 +105,11 @@ class _Grower:
         self.legs: list[int] = pool.legs.tolist()
         columns = pool.departure, pool.arrival, pool.renewed, pool.wait
         self.nodes = list(zip(*(array.tolist() for array in columns), strict=True))
-        self.transitions = cache(lambda node: tuple(pool.transitions(node)))
+        self.transitions = cache(pool.transitions.of)
         self.open = [node for node, leg in enumerate(self.legs) if leg in accepted]
-        self.light_phi = [phi(network.move(pool, node), False) for node in range(len(self.legs))]
-        self.haul_phi = {node: phi(network.move(pool, node), True) for node in self.open}
+        moves = [network.timetable.as_leg(pool.move(node)) for node in range(len(pool))]
+        self.light_phi = [phi(move, False) for move in moves]
+        self.haul_phi = {node: phi(moves[node], True) for node in self.open}
         # No branch can beat this, so the first to reach it ends the growth.
         best_leg = max(self.haul_phi.values(), default=0.0)
         unbounded = best_leg <= 0 or max(self.light_phi, default=0.0) > 0
@@ -115,11 +117,11 @@ class _Grower:
         # The deadlines needed to go on to maintenance or the timetable's end, and to end legally.
         last = pool.arrival.max(initial=0)
         self.refuge = least_deadlines(
-            pool, np.where(network.transitions.maintains[pool.destination], pool.arrival, last)
+            pool, np.where(network.stops.maintains[pool.destination], pool.arrival, last)
         )
         self.end, self.needed = pool.end.tolist(), least_deadlines(pool, pool.end)
 
-    def route(self, seeds: list[Seed]) -> tuple[int, ...]:
+    def route(self, seeds: Sequence[Seed]) -> tuple[int, ...]:
         """Take the best branch and go on from its end, until no train leg is in reach."""
         self.open = [node for node in self.open if self.lacking[self.legs[node]]]
         route: list[int] = []
@@ -148,7 +150,7 @@ class _Grower:
                 *_, node = self.nodes[node]
             yield self.legs[node]
 
-    def _best_branch(self, seeds: list[Seed]) -> Branch | None:
+    def _best_branch(self, seeds: Sequence[Seed]) -> Branch | None:
         # By node: the branches that join its waiting line, and those already aboard its leg.
         lines: tuple[dict[int, list[Branch]], ...] = (defaultdict(list), defaultdict(list))
         for node, aboard, deadline in seeds:

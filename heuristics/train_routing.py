@@ -3,34 +3,36 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 
-from locoplan.network.time_space import Network
+from locoplan.network.train_options import TrainOptions
 
 ROUNDS = 60
 Costs = Callable[[int], Sequence[float]]
 
 
 def disjoint_routes(
-    network: Network, costs: Costs | None = None, wanted: Iterable[int] | None = None
+    trains: TrainOptions, costs: Costs | None = None, wanted: Iterable[int] | None = None
 ) -> list[tuple[int, ...]]:
     """A route for each train, or each `wanted` one; empty where none was found.
 
     `costs(train)` prices that train's legs, at about 1 each; by default in proportion to time.
     """
-    table, options = network.timetable, network.train_legs
-    forced = [leg for legs in network.forced_legs for leg in legs]
-    if wanted is None and len(set(forced)) == sum(map(len, options)):
-        return list(network.forced_legs)
-    hours = (table.duration / max(table.duration.mean(), 1)).tolist() if table.legs else []
-    costs = costs or (lambda train: [hours[leg] for leg in options[train]])
+    options, legs = trains.legs, int(trains.leg_of_option.max(initial=0)) + 1
+    if wanted is None and len({leg for own in trains.forced for leg in own}) == sum(
+        map(len, options)
+    ):
+        return list(trains.forced)
+    duration = trains.table.duration
+    hours = (duration / max(duration.mean(), 1)).tolist() if len(duration) else []
+    costs = costs or (lambda train: [hours[option] for option in trains.by_train[train]])
     routes: list[tuple[int, ...]] = [()] * len(options)
-    load, contention = [0] * len(table.legs), [0.0] * len(table.legs)
+    load, contention = [0] * legs, [0.0] * legs
 
     def reroute(train: int, penalty: float) -> None:
         for leg in routes[train]:
             load[leg] -= 1
         priced = zip(options[train], costs(train), strict=True)
         dearer = [cost + contention[x] + (load[x] and penalty * load[x]) for x, cost in priced]
-        _, routes[train] = network.cheapest_route(train, dearer)
+        _, routes[train] = trains.cheapest_route(train, dearer)
         for leg in routes[train]:
             load[leg] += 1
 

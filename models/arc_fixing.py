@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from heapq import nlargest
 
 from locoplan.certificate import Price
-from locoplan.network.time_space import Network
+from locoplan.network.network import Network
 
 from .expansion import Arc, Vertex
 
@@ -33,7 +33,7 @@ def useful_arcs(
         after[arc.tail] = max(after[arc.tail], gain + after[arc.head])
     starts = {x: value for x, value in after.items() if x and x.line == "start"}
     each = (
-        value for x, value in starts.items() for _ in range(min(network.starts[x.node].count, most))
+        value for x, value in starts.items() for _ in range(min(network.starts[x.node].size, most))
     )
     best = [*nlargest(most, each), *[0] * most][:most]
     least = _debt(network, rows) - sum(best[:-1])
@@ -57,8 +57,8 @@ def _price(rows: list[Price], classes: set[str | None]) -> int:
 def _debt(network: Network, rows: dict[int, list[Price]]) -> float:
     tolls = defaultdict(int, {leg: sum(row.toll for row in own) for leg, own in rows.items()})
     debt: float = -sum(tolls.values())
-    for number, (train, legs) in enumerate(zip(network.trains, network.train_legs, strict=True)):
+    for number, (train, legs) in enumerate(zip(network.trains, network.options.legs, strict=True)):
         able = set(filter(train.accepts, (pool.locomotive_class for pool in network.pools)))
         costs = [tolls[x] + int(train.locomotives) * _price(rows.get(x, []), able) for x in legs]
-        debt += network.cheapest_route(number, costs)[0]
+        debt += network.options.cheapest_route(number, costs)[0]
     return debt

@@ -6,9 +6,9 @@ A process can be ended at any moment, and has by then sent every plan and bound 
 
 from collections.abc import Callable
 
-from locoplan.network.proofs import certificate
 from locoplan.runtime.remote import Remote
 from locoplan.runtime.run import Run
+from locoplan.solution.proofs import certificate
 
 from .options import Options
 from .size import refinements, refuse_if_too_large

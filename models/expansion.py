@@ -6,18 +6,19 @@ Only what some locomotive can reach is built.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from typing import Literal, NamedTuple
 
 from locoplan.arrays import ints
 from locoplan.errors import InputError
 from locoplan.network.layers import Layers
-from locoplan.network.links import Link
+from locoplan.network.network import Network
+from locoplan.network.old_plan import Link
 from locoplan.network.pools import Pool
-from locoplan.network.time_space import Network
+from locoplan.network.stops import FRESH
 from locoplan.network.timetable import NEVER, NONE
-from locoplan.network.transitions import FRESH, NO_INTERVAL, Transition
+from locoplan.network.transitions import Transition
 
 Line = Literal["start", "standing", "aboard", "coupled", "linked", "fresh"]
 
@@ -83,11 +84,7 @@ class Resolution:
         return network.completed
 
     def layers(self, pool: Pool) -> Layers:
-        if self.depth == 0:  # one layer holds every deadline
-            return Layers(
-                replace(pool, renewed=pool.departure + NO_INTERVAL), 2 * len(pool.legs) + 1
-            )
-        return Layers.at_most(pool, self.depth, self.up) if self.depth else Layers(pool)
+        return Layers.at_most(pool, self.depth, self.up)
 
 
 EXACT, NO_MAINTENANCE = Resolution(), Resolution(0)
@@ -97,7 +94,7 @@ def may_end(network: Network, vertex: Vertex | None) -> bool:
     if vertex is None or vertex.line == "start":
         return True
     pool = network.pools[vertex.pool]
-    if vertex.line in ("coupled", "linked") or network.period or pool.stays:
+    if vertex.line in ("coupled", "linked") or network.period or pool.booked:
         return False
     return bool(network.ends.anyhow[pool.origin[vertex.node]])
 
@@ -141,15 +138,15 @@ class _Expansion:
         return self.vertex(layer, node)
 
     def arcs(self) -> Iterator[Arc]:
-        for start in self.network.starts_by_pool[self.number]:
+        for start in self.network.groups[self.number].starts:
             heads = []
-            for way, deadline in self.network.starts[start].ways_in():
+            for node, aboard, deadline in self.pool.entries[start]:
                 fresh = deadline == FRESH or self.ignores_deadlines
                 layer = NONE if fresh else int(self.layers.of(ints([deadline]))[0])
-                if way.aboard:
-                    heads.append(self.board("aboard", layer, way._replace(renews=fresh)))
+                if aboard:
+                    heads.append(self.board("aboard", layer, Transition(node, True, fresh)))
                 else:
-                    heads.append(self.join(layer, way.node))
+                    heads.append(self.join(layer, node))
             tail = Vertex("start", self.number, NONE, start)
             yield from (Arc("enter", tail, head) for head in dict.fromkeys(heads) if head)
 
@@ -197,11 +194,11 @@ class _Expansion:
         pool, before = self.pool, int(self.pool.legs[node])
         for leg in sorted(self.onward[before] & self.node_of.keys()):
             stop = pool.departure[after := self.node_of[leg]] - pool.arrival[node]
-            if pool.stays and pool.departure[after] >= pool.stays.leave_before(
+            if pool.booked and pool.departure[after] >= pool.booked.leave_before(
                 pool.destination[node], pool.arrival[node]
             ):
                 continue
-            renews = self.network.transitions.between(pool.destination[node], stop, before, leg)
+            renews = self.network.stops.between(pool.destination[node], stop, before, leg)
             if renews is not None and (
                 head := self.board("coupled", layer, Transition(after, True, renews))
             ):
@@ -210,7 +207,7 @@ class _Expansion:
     def ways_on(self, node: int, layer: int) -> list[tuple[str, Vertex | None]]:
         """Where a locomotive can be after a leg: in the waiting line, maintained, or aboard."""
         ways: list[tuple[str, Vertex | None]] = []
-        for way in self.pool.transitions(node):
+        for way in self.pool.transitions.of(node):
             if way.aboard:
                 ways.append(("run_through", self.board("aboard", layer, way)))
             elif not way.renews:
@@ -219,7 +216,7 @@ class _Expansion:
                 ways.append(("run_and_maintain", self.join(NONE, way.node)))
         ways = [(kind, head) for kind, head in ways if head]
         # Where any route may end, it does so in the waiting line, and needs no arc for that.
-        anyhow = self.network.ends.anyhow[self.pool.destination[node]] and not self.pool.stays
+        anyhow = self.network.ends.anyhow[self.pool.destination[node]] and not self.pool.booked
         lasts = layer >= self.layers.ending[node] and self.pool.end[node] < NEVER
         if lasts and not (ways and anyhow):
             ways.append(("run", None))

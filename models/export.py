@@ -58,7 +58,9 @@ class _Labeler:
                     return ["enter", self._start(arc.tail.node), *self._place(*arc.head[1:])]
                 if arc.node == NONE:
                     return [arc.kind, *self._place(*arc.head[1:])]
-                move = self._move(self.network.move(self.network.pools[arc.tail.pool], arc.node))
+                move = self._move(
+                    self.network.timetable.as_leg(self.network.pools[arc.tail.pool].move(arc.node))
+                )
                 return [arc.kind, *self._layer(*arc.tail[1:3]), *move]
             case "takes" | "train_route", (train, leg):
                 return [train, *(["arrival"] if leg == NONE else self._move(self.options[leg]))]
@@ -84,7 +86,7 @@ class _Labeler:
         return [f"pool{pool}", "fresh" if layer == NONE else f"layer{layer}"]
 
     def _place(self, pool: int, layer: int, node: int) -> list[object]:
-        move = self.network.move(self.network.pools[pool], node)
+        move = self.network.timetable.as_leg(self.network.pools[pool].move(node))
         return [*self._layer(pool, layer), move.origin, self._time(move.departure)]
 
     def _leg(self, index: int) -> list[object]:

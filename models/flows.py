@@ -6,9 +6,10 @@ from heapq import heappop, heappush
 from itertools import count
 
 from locoplan.arrays import ints
-from locoplan.network.roster import Roster, Route
-from locoplan.network.time_space import Network
+from locoplan.network.network import Network
 from locoplan.network.timetable import NONE
+from locoplan.solution.itineraries import Outline
+from locoplan.solution.solution import Solution
 
 from .expansion import Arc, Vertex, may_end
 
@@ -22,7 +23,7 @@ def leaving_arcs(arcs: list[Arc], numbers: Iterable[int]) -> dict[Vertex | None,
     return leaving
 
 
-def decomposed(arcs: list[Arc], flows: list[int]) -> tuple[Route, ...]:
+def decomposed(arcs: list[Arc], flows: list[int]) -> tuple[Outline, ...]:
     """Any way of following the flow will do: a vertex holds all that the rules ask of a route."""
     leaving = leaving_arcs(arcs, (number for number, flow in enumerate(flows) for _ in range(flow)))
     routes = []
@@ -34,14 +35,14 @@ def decomposed(arcs: list[Arc], flows: list[int]) -> tuple[Route, ...]:
                 arc = arcs[leaving[vertex].pop()]
                 legs += [arc.leg] if arc.leg != NONE else []
                 vertex = arc.head
-            routes.append(Route(source.node, tuple(legs)))
+            routes.append(Outline(source.node, tuple(legs)))
     return tuple(routes)
 
 
-def arc_flows(network: Network, arcs: list[Arc], roster: Roster) -> list[int]:
+def arc_flows(network: Network, arcs: list[Arc], solution: Solution) -> list[int]:
     """ValueError if a route is not in the network, as may be when deadlines are rounded down."""
     tracer, flows = _Tracer(network, arcs), [0] * len(arcs)
-    for route, duty in zip(roster.routes, roster.duties(network), strict=True):
+    for route, duty in zip(solution.outlines, solution.duties(network), strict=True):
         trail = tracer.trail(route, duty)
         while trail:
             number, trail = trail
@@ -61,9 +62,9 @@ class _Tracer:
         self.sources = {x.node: x for x in self.leaving if x and x.line == "start"}
         self.told_apart = {arc.leg for arc in arcs if arc.hauls}
 
-    def trail(self, route: Route, duty: dict[int, int]) -> Trail:
+    def trail(self, route: Outline, duty: dict[int, int]) -> Trail:
         pool = self.network.pools[self.network.starts[route.start].pool]
-        nodes = [*pool.nodes_of(ints(route.legs)).tolist(), len(pool.legs)]
+        nodes = [*pool.nodes_of(ints(route.legs)).tolist(), len(pool)]
         queue: list[tuple[int, int, int, Vertex | None, Trail]] = []
         queue.append((0, 0, 0, self.sources.get(route.start), None))
         seen, order = set(), count(1)

@@ -12,16 +12,14 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from locoplan.arguments import takes
 from locoplan.errors import InputError
 from locoplan.instance import Instance, Leg, Train
-from locoplan.network.bookings import require_keepable
-from locoplan.network.links import Link
-from locoplan.network.repeating import RepeatingNetwork, network_of
-from locoplan.network.roster import Roster
-from locoplan.network.rotations import Rotations
-from locoplan.network.solutions import Solution, from_plan, to_plan
-from locoplan.network.time_space import Network
+from locoplan.network.network import Network
+from locoplan.network.old_plan import Link
 from locoplan.network.timetable import NONE
 from locoplan.plan import Plan
 from locoplan.rules.checker import check_partial, require_legal
+from locoplan.solution.bookings import require_keepable
+from locoplan.solution.plans import from_plan, to_plan
+from locoplan.solution.solution import Solution
 from locoplan.times import HOUR
 
 from .expansion import EXACT, Arc, Connection, Line, Resolution, Vertex, expand, may_end
@@ -45,13 +43,13 @@ class Data:
     @property
     def legs(self) -> list[Leg]:
         """As `takes` numbers them: in a repeating plan, each run that a train could take."""
-        return self.network.train_table.legs
+        return self.network.all_options.table.legs
 
     def leg_of(self, arc: Arc) -> Leg | None:
         """What the arc runs, if anything. A free run has no path."""
         if arc.node == NONE:
             return None
-        return self.network.move(self.network.pools[arc.tail.pool], arc.node)
+        return self.network.timetable.as_leg(self.network.pools[arc.tail.pool].move(arc.node))
 
     def class_of(self, arc: Arc) -> str | None:
         return self.network.pools[arc.tail.pool].locomotive_class
@@ -65,7 +63,7 @@ def build_model(
 
     `start_from` sets every variable to a legal plan's value. `force` lifts the limit on size.
     """
-    network = network_of(instance)
+    network = Network(instance)
     require_keepable(network)
     if not force:
         refuse_if_too_large(network, whole=True)
@@ -83,7 +81,7 @@ def plan_from_model(model: Model) -> Plan:
     network = model.data.network
     if model.flow and all(variable.value is None for variable in model.flow.values()):
         raise InputError("the model holds no solution: solve it and load the solution first")
-    plan = to_plan(network, roster_of(model, lambda variable: variable.value or 0))
+    plan = to_plan(network, solution_of(model, lambda variable: variable.value or 0))
     delivered = sum(round(variable.value or 0) for variable in model.delivered.values())
     broken, _ = check_partial(network.instance, plan)
     if broken or len(plan.trains) != delivered:
@@ -100,11 +98,11 @@ def formulate(
 ) -> Model:
     """At `connections` hauling is told from light running. `keep` picks the arcs to keep."""
     model, network = pyo.ConcreteModel(name="locoplan"), resolution.network(network)
-    if isinstance(network, RepeatingNetwork):
+    if network.period:
         arcs = expand_rings(network, resolution)
     else:
         arcs = expand(network, resolution, connections)
-        arcs = with_links(network, network.links, arcs) if network.links else arcs
+        arcs = with_links(network, network.old.links, arcs) if network.old else arcs
     model.data = Data(network, keep(network, arcs) if keep else arcs, connections)
     variables(model)
     for rule in (
@@ -125,7 +123,7 @@ def variables(model: Model) -> None:
     """(10), (11) and the hauls of (6) hold because no variable exists for what they forbid."""
     network, arcs = model.data.network, model.data.arcs
     model.flow = pyo.Var(range(len(arcs)), domain=pyo.NonNegativeIntegers)
-    pairs = zip(network.trains, network.train_options, strict=True)
+    pairs = zip(network.trains, network.options.by_train, strict=True)
     model.takes = pyo.Var([(x.name, leg) for x, legs in pairs for leg in legs], domain=pyo.Binary)
     model.delivered = pyo.Var([train.name for train in network.trains], domain=pyo.Binary)
     model.delivered.fix(1)
@@ -134,7 +132,7 @@ def variables(model: Model) -> None:
 def train_route(model: Model) -> None:
     """(7): a delivered train leaves no station before it is there, and ends at its destination."""
     network, rows = model.data.network, dict[tuple[str, int], Any]()
-    for train, legs in zip(network.trains, network.train_options, strict=True):
+    for train, legs in zip(network.trains, network.options.by_train, strict=True):
         takes = {leg: model.takes[train.name, leg] for leg in legs}
         delivered = model.delivered[train.name]
         if legs and (train.every_leg or train.origin == train.destination):
@@ -170,7 +168,7 @@ def _stations_of(
 
 def one_train_a_leg(model: Model) -> None:
     """(9)."""
-    takers, leg_of = defaultdict(list), model.data.network.leg_of_option.tolist()
+    takers, leg_of = defaultdict(list), model.data.network.all_options.leg_of_option.tolist()
     for (_, option), variable in model.takes.items():
         takers[leg_of[option]].append((1.0, variable))
     model.one_train_a_leg = family({leg: total(x) <= 1 for leg, x in takers.items() if len(x) > 1})
@@ -185,9 +183,9 @@ def cover(model: Model) -> None:
         if arc.leg != NONE and arc.hauls == (arc.leg in marked):
             running[arc.leg].append((model.data.class_of(arc), variable))
     classes = {pool.locomotive_class for pool in network.pools}
-    for train, options in zip(network.trains, network.train_options, strict=True):
+    for train, options in zip(network.trains, network.options.by_train, strict=True):
         accepted = frozenset(filter(train.accepts, classes))
-        for option, leg in zip(options, network.legs_of(options), strict=True):
+        for option, leg in zip(options, network.all_options.legs_of(options), strict=True):
             takers[leg].append((accepted, train.locomotives, model.takes[train.name, option]))
     for leg, trains in takers.items():
         for number, group in enumerate(dict.fromkeys(accepted for accepted, *_ in trains)):
@@ -211,7 +209,7 @@ def locomotive_start(model: Model) -> None:
         elif arc.periods and network.instance.locomotives is not None:
             used[arc.tail.pool].append((arc.periods, variable))  # a repeating pool is one start
     model.locomotive_start = family(
-        {start: total(terms) <= network.starts[start].count for start, terms in used.items()}
+        {start: total(terms) <= network.starts[start].size for start, terms in used.items()}
     )
 
 
@@ -231,12 +229,12 @@ def bookings(model: Model) -> None:
             flows[arc.tail.node, NONE].append((1.0, variable))
         elif network.booked_starts and arc.leg != NONE and arc.hauls == (arc.leg in marked):
             flows[arc.tail.pool, arc.leg].append((1.0, variable))
-    moving = ((n, x) for n, x in enumerate(network.starts) if network.must_move(x))
-    model.booked_stay = family({n: total(flows[n, NONE]) == x.count for n, x in moving})
+    moving = ((n, x) for n, x in enumerate(network.starts) if x.must_move)
+    model.booked_stay = family({n: total(flows[n, NONE]) == x.size for n, x in moving})
     rows = {}
     for number, starts in network.booked_starts.items():
         name = network.trains[number].name
-        for start, leg in product(starts, network.train_options[number]):
+        for start, leg in product(starts, network.options.by_train[number]):
             running = flows[network.starts[start].pool, leg]
             rows[start, name, leg] = total([*running, (-1.0, model.takes[name, leg])]) >= 0
     model.booked_train = family(rows)
@@ -244,8 +242,9 @@ def bookings(model: Model) -> None:
 
 def links(model: Model) -> None:
     """Of a plan under repair: no more are kept than it had, or than flow on their arcs."""
-    if (old := model.data.network.links) is None:
+    if model.data.network.old is None:
         return
+    old = model.data.network.old.links
     keeping = defaultdict(list)
     for arc, variable in zip(model.data.arcs, model.flow.values(), strict=True):
         if arc.keeps:
@@ -265,7 +264,7 @@ def links(model: Model) -> None:
 def objectives(model: Model) -> None:
     """(5), and two expressions for other aims."""
     network, arcs = model.data.network, model.data.arcs
-    hours = (network.train_table.duration / HOUR).tolist()
+    hours = (network.all_options.table.duration / HOUR).tolist()
     flows = list(zip(arcs, model.flow.values(), strict=True))
     locomotives = {train.name: train.locomotives for train in network.trains}
     running = [(arc.seconds / HOUR, variable) for arc, variable in flows if arc.seconds]
@@ -315,23 +314,23 @@ def family(rows: Mapping[Any, Any]) -> Any:
     return pyo.Constraint(list(rows), rule=rows)
 
 
-def set_values(model: Model, roster: Solution) -> None:
+def set_values(model: Model, solution: Solution) -> None:
     """Zeros are set too: an unset variable would make a partial start."""
     network, arcs = model.data.network, model.data.arcs
-    if isinstance(network, RepeatingNetwork):
-        flows = ring_flows(network, arcs, roster.routes)
-        options = list(map(network.options_taken, network.trains, roster.trains))
+    if network.period:
+        flows = ring_flows(network, arcs, solution.routes)
+        options = [_options_taken(network, *pair) for pair in enumerate(solution.trains)]
     else:
-        flows = arc_flows(network, arcs, Roster(roster.trains, roster.routes))
-        options = list(roster.trains)
+        flows = arc_flows(network, arcs, solution)
+        options = list(solution.trains)
     for variable, flow in zip(model.flow.values(), flows, strict=True):
         variable.set_value(flow, skip_validation=True)
-    if network.links:
+    if network.old:
         kept = Counter[Link | None]()
         for arc, flow in zip(arcs, flows, strict=True):
             kept[arc.keeps] += flow
         for link, variable in model.kept.items():
-            variable.set_value(min(kept[link], network.links[link]))
+            variable.set_value(min(kept[link], network.old.links[link]))
     routes = {x.name: own for x, own in zip(network.trains, options, strict=True)}
     for (train, option), variable in model.takes.items():
         variable.set_value(int(option in routes[train]))
@@ -340,13 +339,18 @@ def set_values(model: Model, roster: Solution) -> None:
             variable.set_value(int(bool(routes[train])))
 
 
-def roster_of(model: Model, value: Callable[[Any], float]) -> Solution:
+def _options_taken(network: Network, train: int, legs: tuple[int, ...]) -> tuple[int, ...]:
+    runs = map(network.timetable.as_leg, network.runs_taken(train, legs))
+    return tuple(network.all_options.table.number[run] for run in runs)
+
+
+def solution_of(model: Model, value: Callable[[Any], float]) -> Solution:
     network, arcs, taken = model.data.network, model.data.arcs, defaultdict(list)
     for (train, option), variable in model.takes.items():
         if value(variable) > 0.5:
             taken[train].append(option)
-    trains = tuple(tuple(network.legs_of(taken[x.name])) for x in network.trains)
+    trains = tuple(tuple(network.all_options.legs_of(taken[x.name])) for x in network.trains)
     flows = [round(value(x)) for x in model.flow.values()]
-    if isinstance(network, RepeatingNetwork):
-        return Rotations(trains, rotations_of(network, arcs, flows)).trimmed(network)
-    return Roster(trains, decomposed(arcs, flows)).trimmed(network)
+    if network.period:
+        return Solution(trains, rotations_of(network, arcs, flows)).trimmed(network)
+    return Solution.of(network, trains, decomposed(arcs, flows)).trimmed(network)

@@ -16,9 +16,9 @@ from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from locoplan.arrays import Flags, Floats
-from locoplan.network.solutions import Solution
+from locoplan.solution.solution import Solution
 
-from .formulation import Model, roster_of
+from .formulation import Model, solution_of
 
 TOLERANCE = 1e-4  # well above HiGHS's own, so that rounding a bound up is safe
 
@@ -110,7 +110,7 @@ class HighsRun:
 
     def integer(
         self,
-        on_roster: Callable[[Solution], object],
+        on_solution: Callable[[Solution], object],
         on_bound: Callable[[float], None] = lambda bound: None,
         *,
         warm: bool = False,
@@ -128,8 +128,8 @@ class HighsRun:
 
         def found(values: Any) -> None:
             values = list(values)
-            on_roster(
-                roster_of(self.model, lambda x: values[place[id(x)]] if id(x) in place else 0)
+            on_solution(
+                solution_of(self.model, lambda x: values[place[id(x)]] if id(x) in place else 0)
             )
 
         def give_start() -> None:

@@ -5,10 +5,11 @@ first leg, takes the free runs and stays that follow, and ends where only the se
 """
 
 from collections import defaultdict
+from collections.abc import Collection
 from heapq import heappop, heappush
 
-from locoplan.network.links import Links
-from locoplan.network.time_space import Network
+from locoplan.network.network import Network
+from locoplan.network.old_plan import Link
 from locoplan.network.timetable import NONE
 
 from .expansion import Arc, Vertex
@@ -16,7 +17,7 @@ from .expansion import Arc, Vertex
 Leaving = dict[Vertex, list[Arc]]
 
 
-def with_links(network: Network, links: Links, arcs: list[Arc]) -> list[Arc]:
+def with_links(network: Network, links: Collection[Link], arcs: list[Arc]) -> list[Arc]:
     following = defaultdict(list)
     for before, after in links:
         following[before].append(after)
@@ -24,9 +25,7 @@ def with_links(network: Network, links: Links, arcs: list[Arc]) -> list[Arc]:
     leaving: Leaving = defaultdict(list)
     for arc in arcs:
         leaving[arc.tail].append(arc)
-    nodes = [
-        dict(zip(pool.legs.tolist(), range(len(pool.legs)), strict=True)) for pool in network.pools
-    ]
+    nodes = [dict(zip(pool.legs.tolist(), range(len(pool)), strict=True)) for pool in network.pools]
     keeping, stands_for, known = [], dict[Vertex, Vertex](), {}
     for arc in arcs:
         if arc.head is None or arc.couples or (arc.leg == NONE and arc.kind != "enter"):
@@ -54,7 +53,7 @@ def with_links(network: Network, links: Links, arcs: list[Arc]) -> list[Arc]:
     return [*arcs, *keeping, *onward]
 
 
-def _marked(network: Network, links: Links, arc: Arc) -> Arc:
+def _marked(network: Network, links: Collection[Link], arc: Arc) -> Arc:
     """Staying with a train joins its two legs already."""
     if not (arc.couples and arc.head):
         return arc

@@ -11,10 +11,10 @@ from itertools import count
 import numpy as np
 
 from locoplan.arrays import ints, joined
-from locoplan.network.repeating import RepeatingNetwork
-from locoplan.network.rotations import Rotation
-from locoplan.network.states import RingLayers, States, closed_walks
+from locoplan.network.network import Network
+from locoplan.network.states import States, closed_walks
 from locoplan.network.timetable import NONE
+from locoplan.solution.routes import Route, rotation_of
 
 from .expansion import Arc, Line, Resolution, Vertex
 from .flows import Trail, leaving_arcs
@@ -23,21 +23,16 @@ LINES: tuple[Line, ...] = ("standing", "aboard", "fresh")  # in the order of the
 ARCS_A_STATE = 3.5  # wait, board and run, and some ways to a stay or straight on
 
 
-def _layers(network: RepeatingNetwork, number: int, resolution: Resolution) -> RingLayers:
-    pool = network.pools[number]
-    return RingLayers.at_most(pool, network.period, resolution.depth, resolution.up)
-
-
-def estimated_arcs(network: RepeatingNetwork, number: int, resolution: Resolution) -> int:
-    layers = _layers(network, number, resolution)
+def estimated_arcs(network: Network, number: int, resolution: Resolution) -> int:
+    layers = resolution.layers(network.pools[number])
     return int(ARCS_A_STATE * (layers.fresh - layers.lowest + 1).sum())
 
 
-def expand_rings(network: RepeatingNetwork, resolution: Resolution) -> list[Arc]:
+def expand_rings(network: Network, resolution: Resolution) -> list[Arc]:
     """Only the arcs that lie on some cycle."""
     arcs = []
     for number, pool in enumerate(network.pools):
-        states = States(pool, _layers(network, number, resolution))
+        states = States(pool, resolution.layers(pool))
         lines = np.minimum(np.arange(states.size) // max(states.count, 1), 2)
         vertices = [
             Vertex(LINES[line], number, layer, node)
@@ -47,7 +42,7 @@ def expand_rings(network: RepeatingNetwork, resolution: Resolution) -> list[Arc]
         legs, seconds = pool.legs.tolist(), (pool.arrival - pool.departure).tolist()
         for steps in states.steps:
             kept = (part[steps.tail] == part[steps.head]) & (part[steps.tail] != NONE)
-            for tail, head, periods in np.column_stack(steps[1:])[kept].tolist():
+            for tail, head, periods in np.column_stack(steps[1:4])[kept].tolist():
                 node = vertices[tail].node
                 arc = Arc(steps.kind, vertices[tail], vertices[head], periods=periods)
                 if steps.runs:
@@ -56,9 +51,7 @@ def expand_rings(network: RepeatingNetwork, resolution: Resolution) -> list[Arc]
     return arcs
 
 
-def rotations_of(
-    network: RepeatingNetwork, arcs: list[Arc], flows: list[int]
-) -> tuple[Rotation, ...]:
+def rotations_of(network: Network, arcs: list[Arc], flows: list[int]) -> tuple[Route, ...]:
     used = [arc for arc, flow in zip(arcs, flows, strict=True) for _ in range(flow)]
     rotations = []
     for walk in closed_walks([arc.tail for arc in used], [arc.head for arc in used]):
@@ -67,13 +60,11 @@ def rotations_of(
             nodes += [(arc.node, periods)] * (arc.node != NONE)
             periods += arc.periods
         if nodes:
-            rotations.append(Rotation.of(network, number, network.pools[number], periods, nodes))
-    return tuple(rotations)
+            rotations.append(rotation_of(network, number, network.pools[number], periods, nodes))
+    return tuple(filter(None, rotations))
 
 
-def ring_flows(
-    network: RepeatingNetwork, arcs: list[Arc], rotations: tuple[Rotation, ...]
-) -> list[int]:
+def ring_flows(network: Network, arcs: list[Arc], rotations: tuple[Route, ...]) -> list[int]:
     """ValueError if a rotation is not in the graph, as may be when deadlines are rounded down."""
     leaving, aboard = leaving_arcs(arcs, range(len(arcs))), defaultdict(list)
     for vertex in leaving:
@@ -82,7 +73,7 @@ def ring_flows(
     flows = [0] * len(arcs)
     for rotation in rotations:
         visits = _visits(network, rotation)
-        latest_first = sorted(aboard[rotation.pool, visits[0][0]], reverse=True)
+        latest_first = sorted(aboard[rotation.start, visits[0][0]], reverse=True)
         trails = (_cycle(network, arcs, leaving, first, visits) for first in latest_first)
         if (trail := next(filter(None, trails), None)) is None:
             raise ValueError("a rotation is not in the expanded network")
@@ -92,14 +83,15 @@ def ring_flows(
     return flows
 
 
-def _visits(network: RepeatingNetwork, rotation: Rotation) -> list[tuple[int, int]]:
+def _visits(network: Network, rotation: Route) -> list[tuple[int, int]]:
     """The node and the period of each leg, and then the first again.
 
     They begin after a stay, where the deadline is the latest that the first leg can have.
     """
-    pool, period = network.pools[rotation.pool], network.period
-    legs, first = ints(rotation.legs), next(iter(rotation.chances(network)), 0)
-    later = ints((move.departure - period.start) // period.seconds for move in rotation.moves)
+    pool, period = network.pools[rotation.start], network.period
+    assert period
+    legs, first = ints(x.leg for x in rotation.moves), next((x.before for x in rotation.stays), 0)
+    later = ints(period.number(move.departure) for move in rotation.moves)
     legs, later = np.roll(legs, -first), joined([later[first:], later[:first] + rotation.periods])
     kept = np.isin(legs, pool.timetabled)
     visits = list(zip(pool.nodes_of(legs[kept]).tolist(), later[kept].tolist(), strict=True))
@@ -107,14 +99,17 @@ def _visits(network: RepeatingNetwork, rotation: Rotation) -> list[tuple[int, in
 
 
 def _cycle(
-    network: RepeatingNetwork,
+    network: Network,
     arcs: list[Arc],
     leaving: dict[Vertex | None, list[int]],
     first: Vertex,
     visits: list[tuple[int, int]],
 ) -> Trail:
     """The one with the least free running, by Dijkstra's method."""
-    departure, seconds = network.pools[first.pool].departure.tolist(), network.period.seconds
+    departure, seconds = (
+        network.pools[first.pool].departure.tolist(),
+        network.instance.settings.period or 0,
+    )
     queue: list[tuple[int, int, int, int, Vertex, Trail]] = [(0, 0, 0, visits[0][1], first, None)]
     seen, order = set(), count(1)
     while queue:

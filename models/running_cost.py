@@ -3,15 +3,16 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from copy import copy
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import pyomo.environ as pyo
 
-from locoplan.network.roster import Roster
-from locoplan.network.time_space import Network
+from locoplan.network.network import Network
 from locoplan.network.timetable import NEVER
 from locoplan.objective import Objective
+from locoplan.solution.solution import Solution
 from locoplan.times import HOUR
 
 from .expansion import Connection, Resolution
@@ -26,7 +27,7 @@ def cost_model(network: Network, resolution: Resolution, best: Objective) -> Mod
     restriction. In a repeating plan changes are left out, which gives a relaxation too.
     """
     network = with_loops(resolution.network(network))
-    change_cost = network.instance.settings.change_cost
+    change_cost = network.costs.change
     pairs = list(connections(network)) if change_cost and not network.period else []
     model = formulate(network, resolution, pairs)
     model.stays = pyo.Var(pairs, domain=pyo.NonNegativeReals)
@@ -34,7 +35,7 @@ def cost_model(network: Network, resolution: Resolution, best: Objective) -> Mod
     model.coupling = conservation(model, "coupled")
     _staying(model)
     model.optimal_fleet = pyo.Constraint(expr=model.fleet <= best.fleet)
-    if network.links:
+    if network.old and network.old.links:
         model.optimal_links = pyo.Constraint(expr=model.broken_links <= best.broken_links)
     model.objective.set_value(model.light_hours * HOUR + _changes(model) * change_cost)
     return model
@@ -66,13 +67,13 @@ def _changes(model: Model) -> Any:
     return -total(term for key, terms in excess.items() if key[2] == "after" for term in terms)
 
 
-def set_stays(model: Model, roster: Roster) -> None:
+def set_stays(model: Model, solution: Solution) -> None:
     """What `set_values` leaves unset."""
     if not model.data.connections:
         return
     staying = Counter(
         (duty[a], a, b)
-        for route, duty in zip(roster.routes, roster.duties(model.data.network), strict=True)
+        for route, duty in zip(solution.routes, solution.duties(model.data.network), strict=True)
         for a, b in pairwise(route.legs)
         if a in duty and duty[a] == duty.get(b)
     )
@@ -83,19 +84,16 @@ def set_stays(model: Model, roster: Roster) -> None:
 
 def with_loops(network: Network) -> Network:
     """A train that goes round a loop saves no locomotive, but may save light running."""
-    other = copy(network)
-    pairs = zip(network.trains, network.timetabled_options, strict=True)
-    other.train_options = [
-        own if train.every_leg else network.train_table.legs_with_loops(train)
-        for train, own in pairs
-    ]
-    other.train_legs = list(map(network.legs_of, other.train_options))
+    other, options = copy(network), network.all_options
+    pairs = zip(network.trains, options.by_train, strict=True)
+    by_train = [own if x.every_leg else options.table.legs_with_loops(x) for x, own in pairs]
+    other.options = replace(options, by_train=by_train)
     return other
 
 
 def connections(network: Network) -> Iterator[Connection]:
     table = network.timetable.legs
-    for number, (train, legs) in enumerate(zip(network.trains, network.train_legs, strict=True)):
+    for number, (train, legs) in enumerate(zip(network.trains, network.options.legs, strict=True)):
         pairs = (
             (before, after)
             for before in legs

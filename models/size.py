@@ -6,9 +6,8 @@ import numpy as np
 
 from locoplan.arrays import ints
 from locoplan.errors import Fault, InputError
-from locoplan.network.repeating import RepeatingNetwork
-from locoplan.network.time_space import Network
-from locoplan.network.transitions import FRESH
+from locoplan.network.network import Network
+from locoplan.network.stops import FRESH
 from locoplan.runtime import memory
 
 from .expansion import EXACT, NO_MAINTENANCE, Resolution
@@ -25,7 +24,7 @@ TERMS_A_VARIABLE = 10  # take as much memory
 
 def estimated_size(network: Network, resolution: Resolution = EXACT) -> int:
     """About how many variables the model has, or would weigh as much as, without building it."""
-    origin = network.train_table.origin
+    origin = network.all_options.table.origin
     if resolution.depth != 0 and not network.complete:
         # The complete network is no smaller, and may itself be too large to make.
         pools = range(len(network.pools))
@@ -35,21 +34,21 @@ def estimated_size(network: Network, resolution: Resolution = EXACT) -> int:
         network = resolution.network(network)
     # A train's row for a departure holds all its earlier ones from that station, and arrivals.
     terms = sum(
-        int((np.bincount(origin[x]) ** 2).sum()) for x in network.train_options if len(x) > 9
+        int((np.bincount(origin[x]) ** 2).sum()) for x in network.options.by_train if len(x) > 9
     )
     arcs = sum(_arcs(network, pool, resolution) for pool in range(len(network.pools)))
-    return arcs + sum(map(len, network.train_options)) + terms // TERMS_A_VARIABLE
+    return arcs + sum(map(len, network.options.by_train)) + terms // TERMS_A_VARIABLE
 
 
 def _arcs(network: Network, number: int, resolution: Resolution) -> int:
     """`expand` with each set of layers as the bits of an integer, counted from the lowest alive."""
-    if isinstance(network, RepeatingNetwork):
+    if network.period:
         return estimated_arcs(network, number, resolution)
     pool = network.pools[number]
     layers = resolution.layers(pool)
     lowest, last = layers.lowest.tolist(), int(layers.ending.max(initial=0))
     waiting, joining, fresh = defaultdict[int, int](int), defaultdict[int, int](int), set()
-    entries = [x for start in network.starts_by_pool[number] for x in network.starts[start].entries]
+    entries = [(x.node, x.deadline) for own in pool.entries.values() for x in own]
     first = layers.of(ints(x[1] for x in entries)).tolist()
     for (node, deadline), layer in zip(entries, first, strict=True):
         if deadline == FRESH:
@@ -57,7 +56,9 @@ def _arcs(network: Network, number: int, resolution: Resolution) -> int:
         elif layer >= lowest[node]:
             joining[node] |= 1 << layer - lowest[node]
     arcs = len(entries)
-    columns = pool.wait, pool.turn, pool.rest, pool.through, layers.running, layers.fresh
+    table = pool.transitions
+    heads = (table.first_heads(x, len(pool)) for x in (table.turns, table.rests, table.aboard))
+    columns = pool.wait, *heads, layers.running, layers.fresh
     for node, row in enumerate(zip(*(x.tolist() for x in columns), strict=True)):
         wait, turn, rest, through, least, renewed = row
         base, old, new = lowest[node], waiting.pop(node, 0), joining.pop(node, 0)
@@ -67,9 +68,9 @@ def _arcs(network: Network, number: int, resolution: Resolution) -> int:
         riding = riding >> least - base << least - base
         ways = 1 + (rest >= 0 and base < last) + (through >= 0)
         arcs += (old & new).bit_count() + ways * riding.bit_count()
-        for target, heads, bits in ((wait, waiting, line), (turn, joining, riding)):
+        for target, lines, bits in ((wait, waiting, line), (turn, joining, riding)):
             if target >= 0:
-                heads[target] |= bits >> lowest[target] - base
+                lines[target] |= bits >> lowest[target] - base
         if through >= 0:
             joining[through] |= riding >> lowest[through] - base
         fresh.update([wait] * (node in fresh), [rest] * bool(riding))
@@ -86,6 +87,9 @@ def largest_built() -> int:
 
 def refuse_if_too_large(network: Network, whole: bool) -> None:
     """`whole`: the full model itself is needed, where a solve can make do with coarser ones."""
+    if network.has_too_many_booked:
+        cause = "too many booked locomotives for the exact model"
+        raise InputError(Fault("", cause, "Use the heuristic, --method route-tree, or --force."))
     size, built = estimated_size(network), largest_built()
     nothing_fits = estimated_size(network, NO_MAINTENANCE) > built
     limit = built if whole or nothing_fits else LARGEST_TRIED

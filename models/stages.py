@@ -40,8 +40,9 @@ class _Stages:
         # Arc fixing follows routes from their starts, and a rotation has none.
         fixes_arcs = options.certificate and not run.network.period
         self.beaten = run.fleet if fixes_arcs and (run.fleet or 0) > 1 else None
-        # In a repair, one added locomotive outweighs every link.
-        self.weight = 1 + (run.network.links.total() if run.network.links else 0)
+        # In a repair the objective counts broken links, of which a locomotive is worth so many.
+        costs = run.network.costs
+        self.weight = costs.locomotive // costs.broken_link if run.network.old else 1
 
     @property
     def settled(self) -> bool:
@@ -56,7 +57,7 @@ class _Stages:
                 else None
             )
             model = self._models[resolution] = formulate(self.network, resolution, keep=keep)
-            if self.network.links:
+            if self.network.old:
                 model.objective.set_value(self.weight * model.fleet + model.broken_links)
         return self._models[resolution]
 
@@ -64,7 +65,7 @@ class _Stages:
         if not math.isfinite(bound := min(bound, self.beaten or math.inf)):
             return
         self.least = max(rounded_up(bound), self.least)
-        if self.network.links is None:
+        if not self.network.old:
             self.run.prove(self.least)
         else:
             self.run.prove_repair(*divmod(self.least, self.weight))
@@ -132,18 +133,18 @@ class _Stages:
             self.conclude(outcome.bound)
 
     def most_trains(self, resolution: Resolution) -> None:
-        if not (any(self.network.train_legs) or self.network.links):
+        if not (any(self.network.options.legs) or self.network.old):
             return
         self.run.stage("most trains")
         model = self.model(resolution)
         model.delivered.unfix()
         # No plan needs more locomotives than the trains' legs ask for, so one train outweighs all.
-        pairs = zip(self.network.trains, self.network.train_legs, strict=True)
+        pairs = zip(self.network.trains, self.network.options.legs, strict=True)
         asked = sum(train.locomotives * len(legs) for train, legs in pairs)
-        asked += len(self.network.instance.bookings)
+        asked += self.network.fleet_anyway
         if self.network.period:  # or than a period for each leg of their ways back
             asked *= 1 + len(self.network.timetable.legs)
-        weight = 1 + min(asked, sum(start.count for start in self.network.starts))
+        weight = 1 + min(asked, self.network.fleet.size)
         model.objective.set_value(weight * self.weight * model.trains_left + model.objective.expr)
         self.highs(model).integer(self.run.submit, warm=self.warmed(model))
 
@@ -178,7 +179,7 @@ class _Stages:
         run, highs, pools = self.run, self.highs(model, deadline), self.network.pools
         # Depots too far apart for one run are joined by their quickest ways only, not the cheapest.
         has_all_ways = all(not x.times or x.times.depots_in_reach for x in pools)
-        has_all_ways &= not any(x.times and x.stays for x in pools)  # so are bookings
+        has_all_ways &= not any(x.times and x.booked for x in pools)  # so are bookings
         if not math.isfinite(least := highs.relaxation().bound):
             return
         if has_all_ways:

@@ -14,9 +14,9 @@ from locoplan import Activity, Haul, Instance, Leg, Locomotive, Plan, Settings, 
 from locoplan.models.options import Options
 from locoplan.models.size import refinements
 from locoplan.models.stages import solve_in_stages
-from locoplan.network.repeating import network_of
-from locoplan.network.solutions import from_plan, to_plan
+from locoplan.network.network import Network
 from locoplan.runtime.run import Run
+from locoplan.solution.plans import from_plan, to_plan
 
 START = 1772452800  # 2026-03-02T12:00
 SHARED = Path(__file__).parents[2] / "shared" / "instances"
@@ -102,7 +102,7 @@ def assert_legal(problem, result):
 
 def exact_run(problem, start=None, resolutions=None, **options):
     """The exact method in this process, which is much quicker for a tiny instance."""
-    network = network_of(problem)
+    network = Network(problem)
     state = Run(network, time.monotonic())
     if start:
         state.submit(from_plan(network, start))

@@ -10,8 +10,8 @@ import pytest
 from locoplan.heuristics.arrays.problem import Problem
 from locoplan.heuristics.kernels.bundles import Bundle
 from locoplan.heuristics.kernels.threads import Threads
-from locoplan.heuristics.pricing.layers import LAYERED_NODE
-from locoplan.network.time_space import Network
+from locoplan.heuristics.pricing.layers import LAYERED_NODE, LAYERED_WAY
+from locoplan.network.network import Network
 
 
 def problem_of(instance):
@@ -24,9 +24,10 @@ def with_attributes(value):
         return SimpleNamespace(**{name: with_attributes(x) for name, x in value.by_name().items()})
     if not (isinstance(value, np.ndarray) and value.dtype.names):
         return value
-    if value.dtype == LAYERED_NODE:  # compiled code also widens small integers
+    if value.dtype in (LAYERED_NODE, LAYERED_WAY):  # compiled code also widens small integers
+        kinds = value.dtype.fields.items()
         value = value.astype(
-            [(x, np.float32 if x == "cost" else np.int64) for x in value.dtype.names]
+            [(x, np.int64 if kind.kind == "i" else kind) for x, (kind, _) in kinds]
         )
     return value.view(np.recarray)
 

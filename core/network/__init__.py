@@ -1,4 +1,4 @@
-"""What both solvers share: the time-space network, and plans in its numbers.
+"""The time-space network that all solvers share, and what each choice in it costs.
 
-May import the Instance, the Plan and the Result, but not `rules`.
+`network.py` holds the parts together. May import the Instance and `free_runs`, but not `rules`.
 """

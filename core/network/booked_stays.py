@@ -1,7 +1,7 @@
 """The times at which a booked locomotive must stand, and where: rule 10.
 
-Such a locomotive is a pool of its own. The pool has no move that overlaps a stay, no link that
-waits through one at another station, and no end while one elsewhere is still to come.
+Such a locomotive is a pool of its own. The pool has no move that overlaps a stay, no transition
+that waits through one at another station, and no end while one elsewhere is still to come.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -10,15 +10,15 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Flags, Ints, joined
-from ..instance import Booking, Leg
-from .free_runs import Events, FreeRuns, Runs
-from .running_times import FAR
-from .timetable import NEVER
+from ..free_runs.departures import Events, FreeRuns, Runs
+from ..free_runs.running_times import FAR
+from ..instance import Booking
+from .timetable import NEVER, Move
 
 
 class BookedStays:
     def __init__(self, bookings: Iterable[Booking], number: Mapping[str, int]) -> None:
-        self._number, self.spans = number, list[tuple[int, int]]()  # disjoint, in order
+        self.spans: list[tuple[int, int]] = []  # disjoint, in order
         self.places: list[tuple[int, int]] = []  # when each with a station begins, and the station
         for begin, end, station in sorted(
             (
@@ -40,6 +40,9 @@ class BookedStays:
             allowed &= (arrival <= begin) | (departure >= end)
         return allowed
 
+    def station_in(self, span: tuple[int, int]) -> int | None:
+        return next((x for begin, x in self.places if span[0] <= begin <= span[1]), None)
+
     def leave_before(self, station: int | Ints, time: int | Ints) -> Ints:
         """For one that stands there from then: when it is next booked elsewhere, or NEVER."""
         limit = np.full(np.shape(station), NEVER)
@@ -51,11 +54,9 @@ class BookedStays:
         """Whether one that never moves keeps them all. With None it may stand anywhere."""
         return len({station, *(booked for _, booked in self.places)} - {None}) <= 1
 
-    def kept_by(self, moves: Sequence[Leg]) -> bool:
-        stations = np.array(
-            [self._number[x.origin] for x in moves] + [self._number[moves[-1].destination]]
-        )
-        departure, arrival = np.array([(x.departure, x.arrival) for x in moves]).T
+    def kept_by(self, moves: Sequence[Move]) -> bool:
+        _, origin, departure, _, arrival = np.array(moves).T
+        stations = np.append(origin, moves[-1].destination)
         limit = self.leave_before(stations, np.append(-NEVER, arrival))
         in_time = (departure < limit[:-1]).all() and limit[-1] == NEVER
         return bool(in_time and self.allow(departure, arrival).all())

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 from ..arrays import ints
 from .pools import Pool
-from .starts import Start
+from .stops import FRESH
 from .timetable import NONE
-from .transitions import FRESH
 
 
 class _Label(NamedTuple):
@@ -18,7 +17,7 @@ class _Label(NamedTuple):
     before: "_Label | None"
 
 
-def cheapest_way(pool: Pool, start: Start, legs: Sequence[int]) -> list[int] | None:
+def cheapest_way(pool: Pool, start: int, legs: Sequence[int]) -> list[int] | None:
     """The nodes of a route of one move or more, which may run light on any others of the pool."""
     wanted = set(pool.nodes_of(ints(legs)).tolist())
     if NONE in wanted:
@@ -27,8 +26,8 @@ def cheapest_way(pool: Pool, start: Start, legs: Sequence[int]) -> list[int] | N
         defaultdict[int, list[_Label]](list),
         defaultdict[int, list[_Label]](list),
     )
-    for way, deadline in start.ways_in():
-        lines[way.aboard][way.node].append(_Label(0, deadline, NONE, None))
+    for entry in pool.entries[start]:
+        lines[entry.aboard][entry.node].append(_Label(0, entry.deadline, NONE, None))
     columns = pool.departure, pool.arrival, pool.renewed, pool.end, pool.wait
     best, last = None, max(wanted, default=0)
     for node, row in enumerate(zip(*(x.tolist() for x in columns), strict=True)):
@@ -47,7 +46,7 @@ def cheapest_way(pool: Pool, start: Start, legs: Sequence[int]) -> list[int] | N
                 continue
             if node >= last and deadline >= end:
                 best = label
-            for way in pool.transitions(node):
+            for way in pool.transitions.of(node):
                 lines[way.aboard][way.node].append(label._replace(deadline=way.deadline(deadline)))
         if not (waiting or aboard):
             break

@@ -1,11 +1,10 @@
-"""Where and when a route may end: rule 8, for every part of both solvers."""
+"""Where and when a route may end: rule 8, for every part of all solvers."""
 
 import numpy as np
 
 from ..arrays import Flags, Ints
 from ..instance import Instance
-from .timetable import NEVER
-from .transitions import Time
+from .timetable import NEVER, Time
 
 
 class Ends:

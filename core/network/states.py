@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Flags, Ints, joined, offsets
-from .pools import Period, Pool
+from .layers import Layers
+from .pools import Pool
 from .timetable import NONE
-from .transitions import NO_INTERVAL
 
 
 def strong_components(tails: Ints, heads: Ints, size: int) -> Ints:
@@ -42,64 +42,6 @@ def closed_walks(tails: Sequence[Hashable], heads: Sequence[Hashable]) -> Iterat
             yield backward[::-1]
 
 
-class RingLayers:
-    """Deadlines cut at the same `marks` in every period. With no marks there are no deadlines.
-
-    A deadline counts as the last mark up to it or, rounded `up`, as just short of the next. Marks
-    at all of the pool's arrivals lose nothing.
-    """
-
-    def __init__(self, pool: Pool, period: Period, marks: Ints, up: bool = False) -> None:
-        self.period, self.marks, self.up = period, marks, up
-        self.lowest, self.fresh = self.of(pool.departure), self.of(pool.renewed)
-        self.running = self.of(pool.arrival) if up else self.least_for(pool.arrival)
-
-    @classmethod
-    def at_most(
-        cls, pool: Pool, period: Period, depth: int | None, up: bool = False, offset: float = 0
-    ) -> "RingLayers":
-        """The finest of which no more than `depth` are alive at one node, as far as one mark
-        allows.
-
-        `offset`, from 0 to 1, shifts the marks that are chosen.
-        """
-        if depth == 0 or (pool.renewed - pool.departure >= NO_INTERVAL).all():
-            return cls(pool, period, np.zeros(0, np.int64))
-        arrivals = np.unique(period.folded(pool.arrival))
-        layers, count = cls(pool, period, arrivals, up), len(arrivals)
-        while depth and layers.depth > depth and count > 1:
-            count = max(min(count - 1, count * (depth + 1) // layers.depth), 1)
-            places = ((np.arange(count) + offset) * len(arrivals) / count).astype(np.int64)
-            layers = cls(pool, period, arrivals[places], up)
-        return layers
-
-    def with_marks(self, pool: Pool, times: Ints) -> "RingLayers":
-        return RingLayers(
-            pool, self.period, np.union1d(self.marks, self.period.folded(times)), self.up
-        )
-
-    def deadline(self, layers: Ints) -> Ints:
-        """The earliest in each."""
-        if not len(self.marks):
-            return 0 * layers
-        periods, place = np.divmod(layers - 1, len(self.marks))
-        return np.asarray(self.marks[place] + periods * self.period.seconds)
-
-    def of(self, deadlines: Ints) -> Ints:
-        periods = (deadlines - self.period.start) // self.period.seconds
-        return periods * len(self.marks) + self.marks.searchsorted(
-            self.period.folded(deadlines), "right"
-        )
-
-    def least_for(self, arrivals: Ints) -> Ints:
-        """The least layer whose every deadline allows each."""
-        return self.of(arrivals - 1) + bool(len(self.marks))
-
-    @property
-    def depth(self) -> int:
-        return int((self.fresh - self.lowest).max(initial=0)) + 1
-
-
 class Steps(NamedTuple):
     """Arcs of one kind between states."""
 
@@ -107,6 +49,7 @@ class Steps(NamedTuple):
     tail: Ints
     head: Ints
     periods: Ints
+    cost: Ints | int = 0  # of the transitions, beside that of any running
 
     @property
     def runs(self) -> bool:
@@ -118,9 +61,9 @@ class States:
     and one for the fresh. They are numbered in that order.
     """
 
-    def __init__(self, pool: Pool, layers: RingLayers) -> None:
+    def __init__(self, pool: Pool, layers: Layers) -> None:
         self.pool, self.layers = pool, layers
-        counts = layers.fresh - layers.lowest + 1
+        counts = (layers.fresh - layers.lowest + 1).clip(0)
         self._first, self.count = offsets(counts)[:-1], int(counts.sum())
         nodes = np.repeat(np.arange(len(counts)), counts)
         layer = np.arange(self.count) - self._first[nodes] + layers.lowest[nodes]
@@ -139,60 +82,38 @@ class States:
 
     def ways_on(self, tails: Ints, nodes: Ints, layers: Ints) -> Iterator[Steps]:
         """From running these nodes in these layers."""
-        pool = self.pool
-        yield self._to_line("run", "turn", tails, nodes, layers)
-        rests = np.flatnonzero(pool.rest[nodes] != NONE)
-        heads = self.fresh(pool.rest[nodes[rests]])
-        yield Steps("run_and_maintain", tails[rests], heads, pool.periods["rest"][nodes[rests]])
-        yield self.straight_on(tails, nodes, layers, pool.through[nodes], pool.through_rests[nodes])
-
-    def straight_on(
-        self, tails: Ints, nodes: Ints, layers: Ints, targets: Ints, renews: Flags
-    ) -> Steps:
-        """Aboard the legs that the nodes run through to, where `targets` has them."""
-        periods = self.pool.periods["through"][nodes]
-        onward = np.where(
-            renews, self.layers.fresh[targets], layers - periods * len(self.layers.marks)
-        )
-        able = np.flatnonzero((targets != NONE) & (onward >= self.layers.running[targets]))
-        return Steps(
-            "run_through", tails[able], self.aboard(targets[able], onward[able]), periods[able]
-        )
-
-    def _to_line(self, kind: str, link: str, tails: Ints, nodes: Ints, layers: Ints) -> Steps:
-        targets, periods = getattr(self.pool, link)[nodes], self.pool.periods[link][nodes]
-        onward = layers - periods * len(self.layers.marks)
-        alive = np.flatnonzero((targets != NONE) & (onward >= self.layers.lowest[targets]))
-        return Steps(
-            kind, tails[alive], self.standing(targets[alive], onward[alive]), periods[alive]
-        )
+        place, ways = self.pool.transitions.leaving(nodes)
+        heads, periods = ways.head, ways.periods.astype(np.int64)
+        onward = layers[place] - periods * self.layers.a_period
+        onward = np.where(ways.renews, self.layers.fresh[heads], onward)
+        turns = ways.turns & (onward >= self.layers.lowest[heads])
+        runs_through = ways.aboard & (onward >= self.layers.running[heads])
+        for kind, chosen, states in (
+            ("run", turns, self.standing(heads, onward)),
+            ("run_and_maintain", ways.rests, self.fresh(heads)),
+            ("run_through", runs_through, self.aboard(heads, onward)),
+        ):
+            cost = ways.cost[chosen].astype(np.int64)
+            yield Steps(kind, tails[place[chosen]], states[chosen], periods[chosen], cost)
 
     @cached_property
     def steps(self) -> list[Steps]:
         pool, layers, states = self.pool, self.layers, np.arange(self.count)
-        nodes, layer = self.node[states], self.layer[states]
+        nodes, layer, periods = self.node[states], self.layer[states], pool.wait_periods
+        later, onward = pool.wait[nodes], layer - periods[nodes] * layers.a_period
+        waits = np.flatnonzero(onward >= layers.lowest[later])
+        waited = self.standing(later[waits], onward[waits])
         able = np.flatnonzero(layer >= layers.running[nodes])
-        found = [
-            self._to_line("wait", "wait", states, nodes, layer),
+        rested = pool.transitions.head[pool.transitions.rests]
+        fresh = np.flatnonzero(np.isin(pool.line, pool.line[rested]))
+        leaving = fresh[layers.fresh[fresh] >= layers.running[fresh]]
+        boarded = self.aboard(leaving, layers.fresh[leaving])
+        return [
+            Steps("wait", waits, waited, periods[nodes[waits]]),
             Steps("board", able, self.count + able, 0 * able),
             *self.ways_on(self.count + able, nodes[able], layer[able]),
-        ]
-        resting = np.flatnonzero(np.isin(pool.line, pool.line[pool.rest[pool.rest != NONE]]))
-        leaving = resting[layers.fresh[resting] >= layers.running[resting]]
-        return [
-            *found,
-            Steps(
-                "wait",
-                self.fresh(resting),
-                self.fresh(pool.wait[resting]),
-                pool.periods["wait"][resting],
-            ),
-            Steps(
-                "board",
-                self.fresh(leaving),
-                self.aboard(leaving, layers.fresh[leaving]),
-                0 * leaving,
-            ),
+            Steps("wait", self.fresh(fresh), self.fresh(pool.wait[fresh]), periods[fresh]),
+            Steps("board", self.fresh(leaving), boarded, 0 * leaving),
         ]
 
     def earlier_deadlines(self) -> Steps:

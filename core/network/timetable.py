@@ -2,10 +2,12 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 from heapq import heappop, heappush
 from itertools import accumulate, pairwise
 from math import inf
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,6 +16,37 @@ from ..instance import Instance, Leg, Train
 
 NONE = -1
 NEVER = 2**60
+Time = TypeVar("Time", int, Ints)
+
+
+class Period(NamedTuple):
+    """Of a timetable that repeats: rule 9."""
+
+    start: int
+    seconds: int
+
+    def number(self, time: Time) -> Time:
+        """Of the period in which a time lies. The first is 0."""
+        return (time - self.start) // self.seconds
+
+    def folded(self, time: Time) -> Time:
+        """The same time in the first period."""
+        return self.start + (time - self.start) % self.seconds
+
+
+class Move(NamedTuple):
+    """A leg or a free run, as one locomotive runs it."""
+
+    leg: int  # NONE for a free run
+    origin: int
+    departure: int
+    destination: int
+    arrival: int
+
+    def later(self, seconds: int) -> "Move":
+        if not seconds:
+            return self
+        return self._replace(departure=self.departure + seconds, arrival=self.arrival + seconds)
 
 
 class Timetable:
@@ -23,6 +56,7 @@ class Timetable:
             runs or instance.legs, key=lambda leg: (leg.departure, leg.arrival, leg.path)
         )
         self.listed = [runs[leg] for leg in self.legs] if runs else self.legs
+        self.station_names = instance.station_names
         self.station_number = number = {x: i for i, x in enumerate(instance.station_names)}
         self.origin = ints(number[leg.origin] for leg in self.legs)
         self.destination = ints(number[leg.destination] for leg in self.legs)
@@ -36,6 +70,7 @@ class Timetable:
             self.of_section[leg.origin, leg.destination].append(index)
         self.next_of_path = np.full(len(self.legs), NONE)
         for indices in self.of_path.values():
+            indices.sort(key=lambda index: self.listed[index].departure)
             for earlier, later in pairwise(indices):
                 self.next_of_path[earlier] = later
         self._leaving: dict[str, list[_Section]] = defaultdict(list)
@@ -45,7 +80,29 @@ class Timetable:
             self._leaving[origin].append(section)
             self._entering[destination].append(section)
 
-    def on_sections(self, sections: Iterable[tuple[str, str]]) -> Ints:
+    @cached_property
+    def moves(self) -> list[Move]:
+        """By leg."""
+        columns = self.origin, self.departure, self.destination, self.arrival
+        return list(map(Move, range(len(self.legs)), *(x.tolist() for x in columns)))
+
+    @cached_property
+    def number(self) -> dict[Leg, int]:
+        return {leg: number for number, leg in enumerate(self.legs)}
+
+    def as_leg(self, move: Move) -> Leg:
+        """A free run is a leg with no path."""
+        path, names = "" if move.leg == NONE else self.legs[move.leg].path, self.station_names
+        return Leg(path, names[move.origin], move.departure, names[move.destination], move.arrival)
+
+    def as_move(self, leg: Leg) -> Move:
+        origin, destination = self.station_number[leg.origin], self.station_number[leg.destination]
+        return Move(self.number.get(leg, NONE), origin, leg.departure, destination, leg.arrival)
+
+    def on_sections(self, sections: Collection[tuple[str, str]]) -> Ints:
+        """With no sections, all legs."""
+        if not sections:
+            return np.arange(len(self.legs))
         return np.sort(joined(ints(self.of_section.get(section, ())) for section in sections))
 
     def legs_for(self, train: Train) -> list[int]:

@@ -1,76 +1,101 @@
-"""What a locomotive may do between two moves: rules 5 and 6, for every part of both solvers.
+"""The ways on from the nodes of a pool, as one table that every solver follows.
 
-It stands, and then either keeps its deadline or, after a maintenance stay, has it renewed. The
-checker, the verifier and the generator keep their own account of these rules, so that a fault
-here cannot hide itself.
+A new way to spend a stop is more rows here, and needs no new field in any solver.
 """
 
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Flags, Ints
-from ..instance import Instance
-from .timetable import NEVER, NONE, Timetable
-
-Time = TypeVar("Time", int, Ints)
-FRESH = NEVER + 1  # the deadline of one that is maintained: it counts from its next departure
-NO_INTERVAL = NEVER // 2
+from .stops import FRESH
+from .timetable import NONE
 
 
 class Transition(NamedTuple):
-    """One way on from a node of a pool."""
+    """One row of the table, without its tail."""
 
     node: int
-    aboard: bool  # it takes that node's leg at once, where otherwise it joins its waiting line
+    aboard: bool
     renews: bool
 
     def deadline(self, before: int) -> int:
         return FRESH if self.renews else before
 
 
+@dataclass(frozen=True, eq=False)
 class Transitions:
-    """`turns` says whether a turnaround is due. It is, except before a route's first move, between
-    two free runs, and from a leg to the one that it runs `through` to.
-    """
+    """Arrays by transition, in the order of their tails."""
 
-    def __init__(self, instance: Instance, timetable: Timetable) -> None:
-        settings = instance.settings
-        self._turnaround, self._stay = int(settings.turnaround), int(settings.maintenance_duration)
-        self.first_free_run = instance.start  # rule 7: none leaves earlier
-        off = instance.maintenance_at == "off"
-        self.interval = NO_INTERVAL if off else int(settings.maintenance_interval)
-        self.maintains: Flags = np.array(
-            list(map(instance.maintains_at, instance.station_names)), bool
+    tail: Ints  # the node whose move has just ended
+    head: Ints  # the node that the locomotive goes on to
+    aboard: Flags  # it takes the head's leg at once, where otherwise it joins its waiting line
+    renews: Flags  # its deadline, as the stop is a maintenance stay
+    periods: NDArray[np.int32]  # of a repeating plan: how many later the head is meant
+    cost: NDArray[np.int32]  # in the unit of `Costs`
+
+    @classmethod
+    def to(cls, heads: Ints, periods: Ints, aboard: bool, renews: ArrayLike) -> "Transitions":
+        """At no cost. The arguments are by node, and a head of NONE gives no transition."""
+        tails = np.flatnonzero(heads != NONE)
+        return cls(
+            tails,
+            heads[tails],
+            np.full(len(tails), aboard),
+            np.broadcast_to(renews, heads.shape)[tails],
+            periods[tails].astype(np.int32),
+            np.zeros(len(tails), np.int32),
         )
-        # By leg, and last for NONE, which stands for a free run.
-        self.through = np.append(timetable.next_of_path, NONE)
-        for before, after in instance.continuations.items():
-            self.through[timetable.of_path[before.path][-1]] = timetable.of_path[after.path][0]
-        self.through_stop = np.zeros_like(self.through)
-        for leg in np.flatnonzero(self.through != NONE).tolist():
-            following = timetable.listed[self.through[leg]]
-            self.through_stop[leg] = following.departure - timetable.listed[leg].arrival
 
-    def stand(self, turns: bool = True) -> int:
-        """The least time from an arrival to the next departure."""
-        return self._turnaround if turns else 0
+    def __len__(self) -> int:
+        return len(self.tail)
 
-    def stay(self, turns: bool = True) -> int:
-        """The least such time that renews the deadline, at a station that `maintains`."""
-        return max(self._stay, self.stand(turns))
+    def _columns(self) -> Iterator[Any]:
+        return (getattr(self, field.name) for field in fields(self))
 
-    def renews(self, station: int | Ints, stop: Time) -> Flags:
-        """Whether a stop that is long enough to go on from is a maintenance stay too."""
-        return np.asarray(self.maintains[station] & (stop >= self._stay))
+    def where(self, chosen: Flags | Ints) -> "Transitions":
+        return Transitions(*(column[chosen] for column in self._columns()))
 
-    def renewed(self, departure: Time) -> Time:
-        """The deadline of a FRESH locomotive that departs."""
-        return departure + self.interval
+    def plus(self, *others: "Transitions") -> "Transitions":
+        """Those of one tail keep their order."""
+        parts = zip(self._columns(), *(other._columns() for other in others), strict=True)
+        both = Transitions(*map(np.concatenate, parts))
+        return both.where(np.argsort(both.tail, kind="stable"))
 
-    def between(self, station: int, stop: int, before: int, after: int) -> bool | None:
-        """Whether a stop between two legs renews the deadline. None if it is too short."""
-        through = self.through[before] == after and self.through_stop[before] == stop
-        if stop < self.stand(turns=not through):
-            return None
-        return bool(self.renews(station, stop))
+    @cached_property
+    def turns(self) -> Flags:
+        """Which join a waiting line with the deadline that they had."""
+        return ~self.aboard & ~self.renews
+
+    @cached_property
+    def rests(self) -> Flags:
+        """Which join a waiting line after a maintenance stay."""
+        return ~self.aboard & self.renews
+
+    def first_heads(self, among: Flags, nodes: int) -> Ints:
+        """By node, the head of its first transition among these, or NONE."""
+        heads = np.full(nodes, NONE)
+        heads[self.tail[among][::-1]] = self.head[among][::-1]
+        return heads
+
+    def leaving(self, nodes: Ints) -> tuple[Ints, "Transitions"]:
+        """Those of each of some nodes, which may repeat, each with the place of its node."""
+        first, end = (np.searchsorted(self.tail, nodes, side) for side in ("left", "right"))
+        place = np.repeat(np.arange(len(nodes)), end - first)
+        rank = np.arange(len(place)) - np.searchsorted(place, place)
+        return place, self.where(first[place] + rank)
+
+    def of(self, node: int) -> list[Transition]:
+        first = self._first
+        rows = range(first[node], first[node + 1]) if node + 1 < len(first) else ()
+        return [
+            Transition(self.head.item(n), self.aboard.item(n), self.renews.item(n)) for n in rows
+        ]
+
+    @cached_property
+    def _first(self) -> list[int]:
+        return [0, *np.bincount(self.tail).cumsum().tolist()]

@@ -5,21 +5,21 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from ..instance import Instance, Leg, Locomotive
-from ..network.cheapest_ways import cheapest_way
-from ..network.itineraries import moves_along
-from ..network.repair import RepairNetwork
-from ..network.roster import Roster, to_plan
+from ..network.network import Network
 from ..plan import Activity, Plan
+from ..solution.plans import to_plan
+from ..solution.solution import Solution
 from ..standing import Standing
 from .old_plan import OldPlan
 
 Routes = dict[str, list[Activity]]
 
 
-def new_routes(old: OldPlan, network: RepairNetwork, roster: Roster) -> Routes:
+def new_routes(old: OldPlan, network: Network, solution: Solution) -> Routes:
     """From `now` on."""
-    found = to_plan(network, roster).routes()
-    for name, (station, since, deadline, _) in network.remainder.standings.items():
+    found = to_plan(network, solution).routes()
+    standings = network.remainder.standings if network.remainder else {}
+    for name, (station, since, deadline, _) in standings.items():
         if (
             name not in found
             and deadline
@@ -47,11 +47,11 @@ def routes_to_come(old: OldPlan) -> Routes:
     return {name: [x for x in moves if x.departure >= old.now] for name, moves in routes}
 
 
-def _way_to_a_depot(network: RepairNetwork, name: str) -> list[Activity]:
+def _way_to_a_depot(network: Network, name: str) -> list[Activity]:
     """For one that history leaves short of its reserve, if there is any."""
-    start = network.starts[network.start_named[name]]
-    pool = network.pools[start.pool]
-    moves = moves_along(network, pool, cheapest_way(pool, start, []) or ())
+    moves = map(
+        network.timetable.as_leg, network.way_over(network.fleet.start_named[name], ()) or ()
+    )
     return [
         Activity(name, "light", x.origin, x.departure, x.destination, x.arrival, x.path or None)
         for x in moves

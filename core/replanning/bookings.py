@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..instance import Booking
-from ..network.bookings import require_keepable
-from ..network.repair import Remainder, RepairNetwork
+from ..network.network import Network
+from ..network.old_plan import Remainder
 from ..rules.open_plans import Checker
+from ..solution.bookings import require_keepable
 from ..times import MINUTE, format_time
 from .old_plan import OldPlan
 from .remainder import alone, remainder_of
@@ -118,8 +119,9 @@ class _Locomotive:
     def keeps(self, *bookings: Booking) -> bool:
         if any(map(self.is_late_for, bookings)):
             return False
+        remainder = alone(self.remainder, self.name, bookings)
         try:
-            require_keepable(RepairNetwork(alone(self.remainder, self.name, bookings)))
+            require_keepable(Network(remainder.instance, remainder))
         except InputError:
             return False
         return True

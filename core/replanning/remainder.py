@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..handover import named_fleet
 from ..instance import Booking, Instance, Leg, LightRun, Locomotive, Station, Train
-from ..network.repair import Remainder
+from ..network.old_plan import Remainder
 from ..result import Undelivered
 from ..rules.checker import standings
 from ..standing import Standing

@@ -6,19 +6,18 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..advice import diagnosis
 from ..arguments import MOMENT, NUMBER, Moment, all_of, require, seconds_of, takes
 from ..errors import Fault, InputError, noted, warn
 from ..handover import fleet_warnings
 from ..instance import Instance
-from ..network import diagnosis
-from ..network.bookings import require_keepable
-from ..network.repair import RepairNetwork
-from ..network.roster import Roster
+from ..network.network import Network
 from ..parting import parted_trains
 from ..plan import Plan
 from ..result import Progress, Repair, Result, Status, Undelivered
 from ..rules.checker import require_dated
 from ..rules.history import places_of
+from ..solution.bookings import require_keepable
 from ..solve import Method, Request, check_options, run_method
 from ..times import MINUTE
 from .assembly import new_routes, routes_to_come, whole_plan
@@ -162,17 +161,16 @@ def _repaired(
 ) -> _Found:
     remainder, lost = remainder_of(old)
 
-    def prepared() -> tuple[RepairNetwork, None]:
-        require_keepable(network := RepairNetwork(remainder), trains=False)
+    def prepared() -> tuple[Network, None]:
+        require_keepable(network := Network(remainder.instance, remainder), trains=False)
         return network, None
 
     run, history = run_method(prepared, request, began, deadline, progress)
     network, bug = run.network, ""
-    assert isinstance(network, RepairNetwork)
     stopped = "the run was stopped before a locomotive was found for it" if run.cut_short else None
-    for roster in (run.best, *reversed(run.earlier)):
-        plan = whole_plan(old, new_routes(old, network, Roster(roster.trains, roster.routes)))
-        left = (*lost, *diagnosis.undelivered(network, roster, stopped))
+    for solution in (run.best, *reversed(run.earlier)):
+        plan = whole_plan(old, new_routes(old, network, solution))
+        left = (*lost, *diagnosis.undelivered(network, solution, stopped))
         violations = old.check(plan)
         broken = [x for x in violations if x.rule != "undelivered"]
         if not broken and len(violations) == len(left):

@@ -7,8 +7,8 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from ..errors import SolverFailure
-from ..network.solutions import Solution
-from ..network.time_space import Network
+from ..network.network import Network
+from ..solution.solution import Solution
 from . import memory
 from .process import Child, Send, Work, serve
 from .run import Run

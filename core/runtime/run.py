@@ -1,4 +1,4 @@
-"""What a solver shares with `solve` while it works: the clock, the best roster and the bound."""
+"""What a solver shares with `solve` while it works: the clock, the best solution and the bound."""
 
 import math
 import threading
@@ -7,11 +7,11 @@ from collections import deque
 from queue import SimpleQueue
 from typing import Any
 
-from ..network.proofs import Proof
-from ..network.solutions import Solution, empty
-from ..network.time_space import Network
+from ..network.network import Network
 from ..objective import Objective
 from ..result import Progress
+from ..solution.proofs import Proof
+from ..solution.solution import Solution
 from .process import Send
 
 
@@ -19,7 +19,7 @@ class Run:
     def __init__(self, network: Network, began: float, deadline: float = math.inf) -> None:
         """Times are those of `time.monotonic`."""
         self.network, self.began, self.deadline = network, began, deadline
-        self.best: Any = empty(network)  # a Solution, of the kind that the solver knows it to be
+        self.best = Solution.empty(network)
         self.objective = self.best.objective(network)
         self.earlier: deque[Solution] = deque(maxlen=3)  # in case the best fails the check
         self.bound: int | None = None
@@ -54,22 +54,22 @@ class Run:
 
     @property
     def proved(self) -> bool:
-        if self.network.links is not None:
+        if self.network.old:
             return (self.fleet, self.objective.broken_links) == self.least_repair
         return self.fleet is not None and self.fleet == self.bound
 
-    def submit(self, roster: Solution) -> Objective:
-        """Keep the hauled part of a roster of legal routes, if it is the best."""
-        roster = roster.trimmed(self.network)
-        self._keep(roster, objective := roster.objective(self.network))
+    def submit(self, solution: Solution) -> Objective:
+        """Keep the hauled part of a solution of legal routes, if it is the best."""
+        solution = solution.trimmed(self.network)
+        self._keep(solution, objective := solution.objective(self.network))
         return objective
 
-    def _keep(self, roster: Solution, objective: Objective) -> None:
+    def _keep(self, solution: Solution, objective: Objective) -> None:
         with self._lock:
             if objective.beats(self.objective):
                 self.earlier.append(self.best)
-                self.best, self.objective = roster, objective
-                self.tell("roster", (roster, objective))
+                self.best, self.objective = solution, objective
+                self.tell("solution", (solution, objective))
                 self._report()
 
     def prove(self, bound: int) -> None:
@@ -116,7 +116,7 @@ class Run:
 
     def hear(self, kind: str, value: Any) -> None:
         match kind:
-            case "roster":
+            case "solution":
                 self._keep(*value)
             case "bound":
                 self.prove(value)

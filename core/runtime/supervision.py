@@ -9,7 +9,7 @@ from contextlib import suppress
 from queue import Empty
 
 from ..errors import InputError, SolverFailure
-from ..network.time_space import Network
+from ..network.network import Network
 from ..result import Progress
 from . import memory, signals
 from .run import Run

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.arrays import Ints, joined
-from locoplan.network.time_space import Network
+from locoplan.arrays import Ints
+from locoplan.network.network import Network
+from locoplan.network.pools import Pool
 from locoplan.network.timetable import NONE
+from locoplan.network.transitions import Transitions
 
 from ..kernels.threads import Threads
 from .pools import Pools, flatten
-from .trains import Trains, flatten_trains
+from .trains import Trains, flatten_trains, legs_gone_on_from
 
 
 class Problem(NamedTuple):
@@ -18,30 +20,25 @@ class Problem(NamedTuple):
     pools: Pools
     trains: Trains
     threads: Threads
+    staying: list[Transitions]  # by pool: those that stay with a train over a longer stop
 
     @classmethod
     def of(cls, network: Network, threads: Threads) -> "Problem":
-        return cls(network, flatten(network), flatten_trains(network), threads)
+        trains = flatten_trains(network)
+        following, legs = np.full(len(network.timetable.legs) + 1, NONE), legs_gone_on_from(trains)
+        following[legs] = network.timetable.next_of_path[legs]
+        staying = [_staying(network, pool, following) for pool in network.pools]
+        return cls(network, flatten(network, staying), trains, threads, staying)
 
     @property
     def leg_count(self) -> int:
         """With one for all free runs."""
         return self.pools.free_run + 1
 
-    @property
-    def legs_gone_on_from(self) -> Ints:
-        """Those after which some train could stay on the path."""
-        options = self.trains.options
-        going_on = np.flatnonzero(options["previous"] != NONE)
-        first = self.trains.first_option[
-            np.searchsorted(self.trains.first_option, going_on, "right") - 1
-        ]
-        return np.unique(options["leg"][first + options["previous"][going_on]]).astype(np.int64)
 
-    @property
-    def onward(self) -> Ints:
-        """By node: `through`, or else its path's next leg if a train could stay on the path."""
-        legs, following = self.legs_gone_on_from, np.full(self.leg_count, NONE)
-        following[legs] = self.network.timetable.next_of_path[legs]
-        links = joined(pool.nodes_of(following[pool.legs]) for pool in self.network.pools)
-        return np.asarray(np.maximum(links, self.pools.nodes["through"]))
+def _staying(network: Network, pool: Pool, following: Ints) -> Transitions:
+    heads = pool.nodes_of(following[pool.legs])
+    heads[pool.transitions.tail[pool.transitions.aboard]] = NONE
+    leaves = pool.arrival + network.stops.through_stop[pool.legs]
+    periods = (leaves - pool.departure[heads]) // pool.period.seconds if pool.period else 0 * heads
+    return Transitions.to(heads, periods, aboard=True, renews=False)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from locoplan.arrays import Flags, Ints, ints, joined, offsets
-from locoplan.network.time_space import Network
+from locoplan.network.network import Network
 from locoplan.network.timetable import NONE
 
 from ..kernels.bundles import Bundle
@@ -43,7 +43,11 @@ def _accepted(network: Network, number: int, kinds: list[Kind]) -> tuple[bool, .
 
 
 def flatten_trains(network: Network) -> Trains:
-    table, legs_by_train, kinds = network.train_table, network.train_options, kinds_of(network)
+    table, legs_by_train, kinds = (
+        network.all_options.table,
+        network.options.by_train,
+        kinds_of(network),
+    )
     accepted = [_accepted(network, number, kinds) for number in range(len(network.trains))]
     groups = {row: number for number, row in enumerate(dict.fromkeys(accepted))}
     accepts = np.array(list(groups), bool).reshape(len(groups), len(kinds))
@@ -67,7 +71,7 @@ def flatten_trains(network: Network) -> Trains:
         return np.where(same, found - first[train], NONE)
 
     options = np.zeros(len(legs), OPTION)
-    options["leg"] = leg = network.leg_of_option[legs]
+    options["leg"] = leg = network.all_options.leg_of_option[legs]
     options["wait"] = first_from(table.origin[legs], legs + 1)
     options["wait"][np.array([x.every_leg for x in network.trains], bool)[train]] = NONE
     options["onward"] = first_from(
@@ -88,6 +92,14 @@ def flatten_trains(network: Network) -> Trains:
         accepts,
         *np.divmod(demands, max(len(groups), 1)),
     )
+
+
+def legs_gone_on_from(trains: Trains) -> Ints:
+    """Those after which some train could stay on the path."""
+    options = trains.options
+    going_on = np.flatnonzero(options["previous"] != NONE)
+    first = trains.first_option[np.searchsorted(trains.first_option, going_on, "right") - 1]
+    return np.unique(options["leg"][first + options["previous"][going_on]]).astype(np.int64)
 
 
 def payers(trains: Trains) -> tuple[Ints, Ints]:

@@ -5,29 +5,28 @@ stay.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
 from locoplan.arrays import Ints
+from locoplan.network.network import Network
 from locoplan.network.pools import Pool
-from locoplan.network.roster import Route
-from locoplan.network.starts import Start
-from locoplan.network.time_space import Network
+from locoplan.network.stops import FRESH
 from locoplan.network.timetable import NONE
-from locoplan.network.transitions import FRESH, Transition
+from locoplan.network.transitions import Transition
+from locoplan.solution.itineraries import Outline
 
 # By start and station, the nodes and deadlines at which it can enter, earliest first.
 Entries = dict[tuple[int, int], list[tuple[int, int]]]
 
 
-def entries_of(pool: Pool, starts: Mapping[int, Start]) -> Entries:
+def entries_of(pool: Pool) -> Entries:
     entries = defaultdict(list)
-    for number, start in starts.items():
-        for node, deadline in start.entries:
-            entries[number, int(pool.line[node])].append((node, deadline))
+    for start, own in pool.entries.items():
+        for node, _, deadline in (entry for entry in own if not entry.aboard):
+            entries[start, pool.line.item(node)].append((node, deadline))
     return entries
 
 
@@ -64,7 +63,7 @@ class Decomposition:
     ) -> None:
         self.pool, self.entries, self.spares = pool, entries, spares
         self.overruns: list[list[int]] = []
-        self._unused = [start.count for start in network.starts]
+        self._unused = [start.size for start in network.starts]
         self._resting = flow.resting.tolist()
         self._locomotives: list[_Locomotive] = []
         self._joining: dict[int, list[_Waiting]] = defaultdict(list)
@@ -78,10 +77,10 @@ class Decomposition:
                     self._joining[node].append(self._waiting(locomotive, deadline))
         self._follow(flow)
 
-    def routes(self) -> tuple[Route, ...]:
+    def outlines(self) -> tuple[Outline, ...]:
         legs = self.pool.legs.tolist()
         return tuple(
-            Route(x.start, tuple(legs[node] for node in x.nodes if legs[node] != NONE))
+            Outline(x.start, tuple(legs[node] for node in x.nodes if legs[node] != NONE))
             for x in self._locomotives
         )
 
@@ -139,7 +138,7 @@ class Decomposition:
         if deadline == FRESH:
             locomotive.maintained = len(locomotive.nodes) - 1
             deadline = int(pool.renewed[node])
-        ways = list(pool.transitions(node))
+        ways = pool.transitions.of(node)
         if self._resting[node]:
             self._resting[node] -= 1
             ways = [way for way in ways if way.renews and not way.aboard]

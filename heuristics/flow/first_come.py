@@ -6,48 +6,48 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from locoplan.arrays import ints, joined
-from locoplan.network.roster import Roster, Route
-from locoplan.network.time_space import Network
+from locoplan.network.network import Network
 from locoplan.network.timetable import NONE
+from locoplan.solution.itineraries import Outline
+from locoplan.solution.solution import Solution
 
 from .decomposition import Decomposition, Flow, entries_of
 
 
-def first_come(network: Network, trains: Sequence[tuple[int, ...]]) -> Roster:
+def first_come(network: Network, trains: Sequence[tuple[int, ...]]) -> Solution:
     """Pool by pool, a leg takes a locomotive that stands there, or else a new one."""
     legs, lengths = joined(map(ints, trains)), ints(map(len, trains))
     lacking = np.zeros(len(network.timetable.legs) + 1, np.int64)  # the last is for NONE
     lacking[legs] = np.repeat(ints(x.locomotives for x in network.trains), lengths)
-    routes: list[Route] = []
-    for pool, numbers in zip(network.pools, network.starts_by_pool, strict=True):
+    routes: list[Outline] = []
+    for pool in network.pools:
         accepted = np.zeros_like(lacking)
         accepted[legs] = np.repeat(
             [x.accepts(pool.locomotive_class) for x in network.trains], lengths
         )
         demand = (lacking * accepted)[pool.legs]
         flow = Flow(demand, demand, 0 * demand, np.full_like(demand, NONE), [])
-        entries = entries_of(pool, {number: network.starts[number] for number in numbers})
-        found = Decomposition(network, pool, entries, flow, spares=True).routes()
+        found = Decomposition(network, pool, entries_of(pool), flow, spares=True).outlines()
         if not network.ends.anywhere:
             found = tuple(_with_legal_ends(network, found))
         np.subtract.at(lacking, ints(leg for route in found for leg in route.legs), 1)
         routes += found
-    return Roster(tuple(trains), tuple(routes))
+    return Solution.of(network, trains, routes)
 
 
-def _with_legal_ends(network: Network, routes: Sequence[Route]) -> Iterator[Route]:
+def _with_legal_ends(network: Network, routes: Sequence[Outline]) -> Iterator[Outline]:
     """A route ends as late as it may, and leaves the rest to another locomotive of its start."""
-    unused = [start.count for start in network.starts]
+    unused = [start.size for start in network.starts]
     waiting = deque(routes)
     while waiting:
         start, legs = waiting.popleft()
         if not (legs and unused[start]):
             continue
-        parts = (Route(start, legs[:length]) for length in range(len(legs), 0, -1))
-        if part := next((x for x in parts if x.moves(network) is not None), None):
+        parts = (Outline(start, legs[:length]) for length in range(len(legs), 0, -1))
+        if part := next((x for x in parts if x.timed(network)), None):
             unused[start] -= 1
             yield part
         own = network.starts[start]
         # One that stands at a given station gets to the rest only by free runs.
         if own.ready.station is None or network.pools[own.pool].times:
-            waiting.append(Route(start, legs[len(part.legs) if part else 1 :]))
+            waiting.append(Outline(start, legs[len(part.legs) if part else 1 :]))

@@ -7,6 +7,7 @@ locomotives last joined it, to the first leg that it can catch.
 import numpy as np
 
 from locoplan.arrays import Ints, joined
+from locoplan.network.costs import Costs
 from locoplan.network.pools import Pool
 from locoplan.network.timetable import NONE
 
@@ -14,23 +15,28 @@ from .min_cost_flow import Graph
 
 
 class PoolGraph(Graph):
-    def __init__(self, pool: Pool, entries: Ints, stays: bool = False) -> None:
+    def __init__(self, pool: Pool, costs: Costs, entries: Ints, stays: bool = False) -> None:
         """`entries` are the nodes at which locomotives may enter. With `stays`, those that stay for
         maintenance have arcs of their own.
         """
         super().__init__()
         self.pool, self.legs = pool, np.flatnonzero(pool.legs != NONE)
-        legs, size = self.legs, len(pool.legs)
+        legs, size = self.legs, len(pool)
         self.leaving, self.arriving = np.full((2, size), NONE)
         self.leaving[legs], self.arriving[legs] = self.vertices(len(legs)), self.vertices(len(legs))
-        self.standing = self._stretches(joined([entries, pool.turn[legs], pool.rest[legs]]))
-        self.seconds = pool.arrival - pool.departure
-        self._light = self.add(self.leaving[legs], self.arriving[legs], self.seconds[legs])
+        table = pool.transitions
+        self._turn = table.first_heads(table.turns, size)
+        rest = table.first_heads(table.rests, size)
+        ways = table.where(pool.legs[table.tail] != NONE)
+        self.standing = self._stretches(joined([entries, ways.head[~ways.aboard]]))
+        self.cost = costs.of_nodes(pool)
+        self._light = self.add(self.leaving[legs], self.arriving[legs], self.cost[legs])
         self.add(self.standing[legs], self.leaving[legs])
-        self._turns = self._link(legs, pool.turn, self.standing)
-        self._through = self._link(legs, pool.through, self.leaving)
-        resting = legs[(pool.turn != pool.rest)[legs] & stays]
-        self._stays = self._link(resting, pool.rest, self.standing)
+        # A turn that is also a stay is one arc.
+        ways = ways.where(~ways.rests | (stays & (ways.head != self._turn[ways.tail])))
+        heads = np.where(ways.aboard, self.leaving[ways.head], self.standing[ways.head])
+        self._ways, self._way_arcs = ways, self.add(self.arriving[ways.tail], heads, ways.cost)
+        self._without_a_stay = ways.aboard | (ways.turns & (ways.head != rest[ways.tail]))
         self._runs = self._free_runs()
 
     def _stretches(self, joins: Ints) -> Ints:
@@ -44,35 +50,30 @@ class PoolGraph(Graph):
         self.add(later - 1, later)
         return standing
 
-    def _link(self, nodes: Ints, link: Ints, heads: Ints) -> tuple[Ints, slice]:
-        nodes = nodes[link[nodes] != NONE]
-        return nodes, self.add(self.arriving[nodes], heads[link[nodes]])
-
     def penalised(self, cost: Ints, penalty: Ints) -> Ints:
         """By arc, with each node's penalty for going on from its leg without a maintenance stay."""
-        cost, (turning, turns), (running, through) = cost.copy(), self._turns, self._through
-        cost[turns] += (penalty * (self.pool.turn != self.pool.rest))[turning]
-        cost[through] += penalty[running]
+        cost = cost.copy()
+        cost[self._way_arcs] += penalty[self._ways.tail] * self._without_a_stay
         return cost
 
     def _free_runs(self) -> tuple[Ints, slice]:
         pool = self.pool
-        runs = np.flatnonzero((pool.legs == NONE) & (pool.turn != NONE))
+        runs = np.flatnonzero((pool.legs == NONE) & (self._turn != NONE))
         if not len(runs) or not len(self.legs):
             return runs[:0], slice(0)
         # Those that come by a free run wait for a leg in a line of their own.
-        keys = np.sort(pool.line[self.legs] * len(pool.legs) + self.legs)
-        lines, legs = np.divmod(keys, len(pool.legs))
+        keys = np.sort(pool.line[self.legs] * len(pool) + self.legs)
+        lines, legs = np.divmod(keys, len(pool))
         waiting, same = self.vertices(len(legs)), np.diff(lines) == 0
         self.add(waiting[:-1][same], waiting[1:][same])
         self.add(waiting, self.leaving[legs])
-        line = pool.line[pool.turn[runs]]
-        place = np.searchsorted(keys, line * len(pool.legs) + pool.turn[runs])
+        line = pool.line[self._turn[runs]]
+        place = np.searchsorted(keys, line * len(pool) + self._turn[runs])
         catches = np.append(lines, NONE)[place] == line
         runs, heads = runs[catches], waiting[place[catches]]
         _, first = np.unique(self.standing[runs] * self.size + heads, return_index=True)
         runs = runs[first]
-        return runs, self.add(self.standing[runs], heads[first], self.seconds[runs])
+        return runs, self.add(self.standing[runs], heads[first], self.cost[runs])
 
     def supply(self, demand: Ints) -> Ints:
         supply = np.zeros(self.size, np.int64)
@@ -85,7 +86,8 @@ class PoolGraph(Graph):
         return self._by_node(flow, self.legs, self._light) + self._by_node(flow, *self._runs)
 
     def resting(self, flow: Ints) -> Ints:
-        return self._by_node(flow, *self._stays)
+        taking = flow[self._way_arcs] * self._ways.rests
+        return np.bincount(self._ways.tail, taking, len(self.pool)).astype(np.int64)
 
     def _by_node(self, flow: Ints, nodes: Ints, arcs: slice) -> Ints:
         amounts = np.zeros(len(self.pool.legs), np.int64)

@@ -7,18 +7,18 @@ routes, so that bound holds for every instance.
 """
 
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from locoplan.arrays import Ints, ints, joined
-from locoplan.network.proofs import Proof
-from locoplan.network.roster import Roster
-from locoplan.network.starts import with_entries
-from locoplan.network.time_space import Network
+from locoplan.network.network import Network
 from locoplan.network.timetable import NONE
+from locoplan.solution.proofs import Proof
+from locoplan.solution.solution import Solution
 from locoplan.times import DAY
 
 from .decomposition import Decomposition, Entries, Flow, entries_of
@@ -26,13 +26,21 @@ from .graph import PoolGraph
 from .min_cost_flow import CheapestFlow, supply_side
 
 Routes = list[tuple[int, ...]]
-FIRST_PENALTY = 600  # seconds of light running that a stay within an overrun is worth, at first
-GROWTH = 4
-HIGHEST_PENALTY = FIRST_PENALTY * GROWTH**15  # floats still add it up exactly
-PROGRESS = 0.8  # of the fewest overruns so far: a round that leaves no more has made some
-PATIENCE = 5  # rounds without progress; by then a penalty outweighs days of running
-MORE_LOCOMOTIVES = 2  # in the flow, each with patience of its own
-MOST_OVERRUNS = 0.5  # for each locomotive and week; with more, maintenance decides the fleet
+
+
+@dataclass(frozen=True)
+class Penalties:
+    """For going on without a stay, on a route that then overruns its deadline."""
+
+    first: int = 600  # seconds of light running
+    growth: int = 4  # in each round
+    highest: int = 600 * 4**15  # floats still add it up exactly
+    progress: float = (
+        0.8  # of the fewest overruns so far: a round that leaves no more has made some
+    )
+    patience: int = 5  # rounds without progress; by then a penalty outweighs days of running
+    more_locomotives: int = 2  # in the flow, each with patience of its own
+    most_overruns: float = 0.5  # a locomotive and week; with more, maintenance decides the fleet
 
 
 class Cut(NamedTuple):
@@ -46,32 +54,35 @@ class MinimumFlow:
     """All pools as one, with no deadlines."""
 
     def __init__(self, network: Network) -> None:
-        self.network, self.pool = network, network.merged_pool()
+        self.network, self.pool, self.tuned = network, network.merged_pool(), Penalties()
+        self.entries = entries_of(self.pool)
 
     @property
     def pools_alike(self) -> bool:
         """Whether every locomotive may run every leg and haul every train."""
         network, legs = self.network, self.pool.timetabled
         return all(
-            np.isin(legs, network.legs_within(sections)).all()
-            and network.times_within(sections) is self.pool.times
+            np.isin(legs, network.timetable.on_sections(sections)).all()
+            and network.builder.times_within(sections) is self.pool.times
             and all(train.accepts(kind) for train in network.trains)
-            for kind, sections, _ in network.groups
+            for kind, sections, *_ in network.groups
         )
 
     def cut(self) -> Cut:
         """From the trains that have no choice of route."""
-        return self._cut(self._demand(self.network.forced_legs))
+        return self._cut(self._demand(self.network.options.forced))
 
     def proof(self, cut: Cut) -> Proof:
         """A price of 1 on each leg of the cut."""
         network, ones = self.network, np.ones_like(cut.legs)
-        fleet = cut.fleet if cut.fleet <= sum(start.count for start in network.starts) else None
+        fleet = cut.fleet if cut.fleet <= network.fleet.size else None
         everyone = frozenset(pool.locomotive_class for pool in network.pools)
         tolls = np.zeros(len(network.timetable.legs), np.int64)
         return Proof(fleet, True, cut.legs, ones, 0 * ones, [everyone], tolls, if_hauled=True)
 
-    def plans(self, trains: Routes, stopped: Callable[[], bool], unit: int = 1) -> Iterator[Roster]:
+    def plans(
+        self, trains: Routes, stopped: Callable[[], bool], unit: int = 1
+    ) -> Iterator[Solution]:
         """For alike pools: flows with the least light running, if the starts allow any.
 
         Where its routes overrun a deadline, going on from those legs without a stay gets a penalty,
@@ -81,7 +92,8 @@ class MinimumFlow:
         if not self.network.ends.anywhere:  # a flow cannot see where routes end
             return
         network, pool, demand = self.network, self.pool, self._demand(trains)
-        graph = self._graph(stays=network.instance.maintenance_at != "off")
+        graph = self._graph(stays=network.stops.has_deadlines)
+        tuned, may_rest = self.tuned, pool.transitions.tail[pool.transitions.rests]
         flows = _Flows(graph, network, self.entries, demand, least := self._cut(demand).fleet)
         follow, onward = partial(Decomposition, network, pool, self.entries), self._onward(trains)
         weeks = (pool.departure.max(initial=0) - network.instance.start) / (7 * DAY)
@@ -90,25 +102,29 @@ class MinimumFlow:
         while flow := flows.at(penalty, unit, onward, stopped):
             followed = follow(flow, spares=False)
             if not followed.overruns:
-                yield Roster(tuple(trains), followed.routes())
+                yield Solution.of(network, trains, followed.outlines())
                 return
             waited += 1
-            if len(followed.overruns) <= PROGRESS * fewest:
+            if len(followed.overruns) <= tuned.progress * fewest:
                 fewest, waited = len(followed.overruns), 0
-                if len(routes := follow(flow, spares=True).routes()) < best:
+                if len(routes := follow(flow, spares=True).outlines()) < best:
                     best = len(routes)
-                    yield Roster(tuple(trains), routes)
+                    yield Solution.of(network, trains, routes)
             nodes = np.unique(joined(map(ints, followed.overruns)))
-            nodes = nodes[(pool.rest[nodes] != NONE) & (pool.legs[nodes] != NONE)]
-            if stopped() or not len(nodes) or fewest > MOST_OVERRUNS * flows.fleet * max(weeks, 1):
+            nodes = nodes[np.isin(nodes, may_rest) & (pool.legs[nodes] != NONE)]
+            if (
+                stopped()
+                or not len(nodes)
+                or fewest > tuned.most_overruns * flows.fleet * max(weeks, 1)
+            ):
                 return
             penalty[nodes] = np.clip(
-                GROWTH * penalty[nodes], max(FIRST_PENALTY, unit), HIGHEST_PENALTY
+                tuned.growth * penalty[nodes], max(tuned.first, unit), tuned.highest
             )
-            if waited == PATIENCE:
+            if waited == tuned.patience:
                 # One more in the flow can relieve overruns that lie days apart, where a spare
                 # relieves one.
-                if flows.fleet + 1 >= best or flows.fleet == least + MORE_LOCOMOTIVES:
+                if flows.fleet + 1 >= best or flows.fleet == least + tuned.more_locomotives:
                     return
                 flows.add_locomotive()
                 waited = 0
@@ -116,10 +132,11 @@ class MinimumFlow:
     def _onward(self, trains: Routes) -> Ints:
         """By node, that of its train's next leg, if it pays to stay with the train."""
         pool, pairs = self.pool, [pair for legs in trains for pair in pairwise(legs)]
-        onward = np.full(len(pool.legs), NONE)
-        if self.network.instance.settings.change_cost:
+        onward = np.full(len(pool), NONE)
+        if self.network.costs.change:
             before, after = (pool.nodes_of(ints(x[side] for x in pairs)) for side in (0, 1))
-            turns = (pool.turn[before] != NONE) & (pool.turn[before] <= after)
+            turn = pool.transitions.first_heads(pool.transitions.turns, len(pool))[before]
+            turns = (turn != NONE) & (turn <= after)
             onward[before[turns]] = after[turns]
         return onward
 
@@ -130,7 +147,9 @@ class MinimumFlow:
         return demand[self.pool.legs]
 
     def _graph(self, stays: bool = False) -> PoolGraph:
-        return PoolGraph(self.pool, ints(x[0][0] for x in self.entries.values()), stays)
+        return PoolGraph(
+            self.pool, self.network.costs, ints(x[0][0] for x in self.entries.values()), stays
+        )
 
     def _cut(self, demand: Ints) -> Cut:
         graph = self._graph()
@@ -139,11 +158,6 @@ class MinimumFlow:
         hauled = np.flatnonzero(demand)
         enters = hauled[side[graph.arriving[hauled]] & ~side[graph.leaving[hauled]]]
         return Cut(self.pool.legs[enters], int(demand[enters].sum()))
-
-    @cached_property
-    def entries(self) -> Entries:
-        starts = with_entries(self.network.starts, self.pool, self.network.transitions)
-        return entries_of(self.pool, dict(enumerate(starts)))
 
 
 class _Flows:
@@ -154,7 +168,7 @@ class _Flows:
     ) -> None:
         self.graph, self.entries, self.demand, self.fleet = graph, entries, demand, fleet
         (source, sink), starts = graph.vertices(2), graph.vertices(len(network.starts))
-        graph.add(source, starts, capacity=ints(min(x.count, 2 * fleet) for x in network.starts))
+        graph.add(source, starts, capacity=ints(min(x.size, 2 * fleet) for x in network.starts))
         first = ints(ways[0][0] for ways in entries.values())
         self._enter = graph.add(starts[ints(start for start, _ in entries)], graph.standing[first])
         graph.add(graph.arriving[demand > 0], sink)

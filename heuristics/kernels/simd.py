@@ -194,6 +194,6 @@ def rows(count: int, dtype: type[np.generic] = np.float32) -> NDArray[Any]:
 
 def aligned(lanes: NDArray[Any]) -> NDArray[Any]:
     """A copy on whole cache lines."""
-    copy = rows(len(lanes) // WIDTH, lanes.dtype.type)
+    copy = rows(-(-len(lanes) // WIDTH), lanes.dtype.type)[: len(lanes)]
     copy[:] = lanes
     return copy

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from locoplan.arrays import Ints, ints
 
 from ..arrays.problem import Problem
-from ..arrays.trains import payers
+from ..arrays.trains import legs_gone_on_from, payers
 from .quantities import PLENTY, Quantities
 
 HIGHEST_PRICE = 20.0  # locomotives; keeps the prices of an infeasible instance finite
@@ -54,7 +54,7 @@ def one_train_a_leg(problem: Problem, numbers: Quantities) -> Constraints:
 
 def no_change(problem: Problem, numbers: Quantities, cost: float) -> Constraints:
     """Where a train stays on its path its locomotives do too, or each is a change at a `cost`."""
-    legs = problem.legs_gone_on_from
+    legs = legs_gone_on_from(problem.trains)
     rows = np.arange(len(legs))
     terms = [Term(rows, numbers.going_on[legs], 1), Term(rows, numbers.staying[legs], -1)]
     return Constraints(len(legs), terms, highest_price=cost)
@@ -62,5 +62,5 @@ def no_change(problem: Problem, numbers: Quantities, cost: float) -> Constraints
 
 def fleet_sizes(problem: Problem, numbers: Quantities) -> Constraints:
     """By start, where nothing else keeps it to its count. Flows are not counted beyond PLENTY."""
-    counts = ints(min(start.count, int(PLENTY)) for start in problem.network.starts)
+    counts = ints(min(start.size, int(PLENTY)) for start in problem.network.starts)
     return Constraints(len(counts), [Term(np.arange(len(counts)), numbers.entering, 1)], counts)

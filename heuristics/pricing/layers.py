@@ -1,7 +1,7 @@
-"""The pools with deadlines rounded to as many layers as fit in one vector of lanes.
+"""The graph of the relaxation's states: each node with as many deadline layers as fit in a vector.
 
-Lane j of a node is the j-th deadline layer that is still alive there. So following a link to a
-later node shifts the lanes down, and the lowest ones expire.
+Lane j of a node is the j-th layer that is still alive there. So going on to a later node shifts the
+lanes down, and the lowest ones expire. An exit is a later node like any other.
 """
 
 from dataclasses import dataclass
@@ -10,104 +10,219 @@ import numpy as np
 
 from locoplan.arrays import Flags, Ints, Singles, ints, joined
 from locoplan.network.layers import Layers
+from locoplan.network.reach import parts
+from locoplan.network.stops import FRESH
 from locoplan.network.timetable import NONE
-from locoplan.network.transitions import FRESH
 
 from ..arrays.pools import Records
 from ..arrays.problem import Problem
 from ..kernels.bundles import Bundle
 from ..kernels.simd import WIDTH
 
-# Row 0 of a pool's scratch lanes belongs to the link NONE, and row i + 1 to node i. `X_at` is the
-# index at which to load link X's lanes so that they line up, valid from lane `X_from` on.
-LINKS = ("wait", "turn", "through")
+BARRED = np.float32(-1000)  # the value of a leg that the deadline forbids
+STRANDED = np.float32(-1)  # of ending where the route may not: enough to forgo any train leg
+FRESH_LANE, EXPIRED = -1, -2
+STANDING, ABOARD, RESTED = range(3)  # the lines of a node
+
+# Row 0 of a pool's scratch lanes belongs to NONE, and row i + 1 to its i-th node or exit. Loading
+# lanes from `wait_at` lines up those of the next node in the line, from lane `wait_from` on.
 LAYERED_NODE = np.dtype(
-    [(f"{link}_at", np.int32) for link in LINKS]
-    + [(name, np.int32) for name in ("number", "leg", "wait", "rest")]
+    [(name, np.int32) for name in ("number", "leg", "wait", "wait_at", "first_way", "end_way")]
     + [("cost", np.float32)]
-    + [(f"{link}_from", np.int8) for link in LINKS]
-    + [(name, np.int8) for name in ("running", "fresh", "ending")]
-    + [(x, np.int8) for x in ("rests", "runs_through", "boarded", "must_leave", "must_go_on")],
+    + [(name, np.int8) for name in ("wait_from", "running", "fresh", "boarded", "must_leave")],
     align=True,
 )
-FRESH_LANE, EXPIRED = -1, -2
+# A way on from a node's arrival. It is open from `first_lane` on, and worth `otherwise` below. The
+# first of a node takes all that no other does. Each other is a fork, with a row of shares.
+LAYERED_WAY = np.dtype(
+    [("at", np.int32), ("share", np.int32), ("cost", np.float32), ("otherwise", np.float32)]
+    + [("first_lane", np.int16), ("line", np.int16)]
+)
+# One line of an exit. What leaves by its `row` comes back at its `node`. All the ports of one
+# `part` lie on rotations with each other, and a flow can grow from nothing only from a `seed`.
+PORT = np.dtype(
+    [(name, np.int32) for name in ("row", "node", "line", "periods", "part")]
+    + [("seed", np.float32)]
+)
+SEED = 0.01  # locomotives
 
 
 @dataclass(frozen=True, eq=False)
 class Core(Bundle):
-    """Some of the nodes, linked past the others. A node's `number` is its place among all."""
+    """Some of the nodes, joined past the others. A node's `number` is its place among all."""
 
     nodes: Records
     first_node: Ints  # by pool
+    ways: Records
     entry_node: Ints
     entry_lane: Ints
+    ports: Records
+    first_port: Ints  # by pool
 
 
 class Layered:
     """Deadlines rounded up relax the problem; rounded down, they keep routes legal.
 
-    Arrays are by node of all pools, and so are their links.
+    A vertex is a node of any pool or, after all those, an exit. NONE is the last.
     """
 
     def __init__(self, problem: Problem, up: float) -> None:
         network, pools, *_ = problem
-        self.pools, anyhow = pools, network.ends.anyhow
-        layers = [Layers.at_most(pool, WIDTH, up) for pool in network.pools]
-        self.lowest = joined(x.lowest for x in layers)
-        self.pool = np.repeat(np.arange(len(layers)), np.diff(pools.first_node))
-        self.line = joined(pool.unbroken_line for pool in network.pools)
-        self._by_line = np.lexsort((self.line, self.pool))
-        self.links = {link: self._among_all(pools.nodes[link]) for link in (*LINKS, "rest")}
-        self.onward = self._among_all(problem.onward)
+        self.pools, self._problem = pools, problem
+        self.layers = layers = [Layers.at_most(pool, WIDTH, up) for pool in network.pools]
+        self._pool = np.repeat(np.arange(len(layers)), np.diff(pools.first_node))
+        self._exit_pool = np.repeat(np.arange(len(layers)), np.diff(pools.first_exit))
+        self._exit_node = pools.exits["node"] + pools.first_node[self._exit_pool]
+        lowest = joined(x.lowest for x in layers)
+        later = pools.exits["periods"] * ints(x.a_period for x in layers)[self._exit_pool]
+        self.lowest = joined([lowest, lowest[self._exit_node] + later, ints([0])])  # by vertex
+        self._wait = self._vertices(pools.nodes["wait"], self._pool)
+        line = joined(pool.unbroken_line for pool in network.pools)
+        self._by_line = np.lexsort((line, self._pool))
+        in_order = np.stack([self._pool, line])[:, self._by_line]
+        self._line_ends = np.flatnonzero(np.diff(in_order, append=-1).any(axis=0))
 
-        nodes = self._nodes = np.zeros(len(self.lowest), LAYERED_NODE)
+        def lanes(name: str) -> Ints:
+            return (joined(getattr(x, name) for x in layers) - lowest).clip(0, WIDTH)
+
+        may_end = network.ends.anyhow & (not network.period)
+        nodes = self._nodes = np.zeros(len(lowest), LAYERED_NODE)
         nodes["number"], nodes["leg"] = np.arange(len(nodes)), pools.nodes["leg"]
-        for name in ("running", "ending", "fresh"):
-            nodes[name] = (joined(getattr(x, name) for x in layers) - self.lowest).clip(0, WIDTH)
-        # Where not all may end, a route ends only on arrival, by the fork that is a depot's rest.
-        nodes["must_leave"] = ~anyhow[joined(pool.origin for pool in network.pools)]
-        nodes["must_go_on"] = ~anyhow[joined(pool.destination for pool in network.pools)]
-        deadlines = ints(x for start in network.starts for _, x in start.entries)
+        nodes["running"], nodes["fresh"] = lanes("running"), lanes("fresh")
+        nodes["must_leave"] = ~may_end[joined(pool.origin for pool in network.pools)]
+        must_go_on = ~may_end[joined(pool.destination for pool in network.pools)]
+        self._list_ways(must_go_on, must_go_on & (not network.period), lanes("ending"))
+        self._list_entries()
+        self._list_ports()
+
+    def _vertices(self, heads: Ints, pool: Ints) -> Ints:
+        """From the numbers within these pools."""
+        pools, sizes = self.pools, np.diff(self.pools.first_node)[pool]
+        exits = len(pools.nodes) + pools.first_exit[pool] + heads - sizes
+        nodes = np.where(heads == NONE, NONE, heads + pools.first_node[pool])
+        return np.where(heads < sizes, nodes, exits)
+
+    def _list_ways(self, must_go_on: Flags, may_end: Flags, ending: Ints) -> None:
+        """Each node's first turn, or a way to nowhere if it has none; then its other transitions.
+
+        Where not every route may end, one that does so takes a fork of its own, from `ending` on.
+        """
+        given, size = self.pools.ways, len(self._nodes)
+        tails = np.repeat(
+            np.arange(size), np.diff(self.pools.nodes["first_way"], append=len(given))
+        )
+        line = np.where(given["aboard"], ABOARD, np.where(given["renews"], RESTED, STANDING))
+        heads, turns = (
+            self._vertices(given["head"], self._pool[tails]),
+            np.flatnonzero(line == STANDING),
+        )
+        first = turns[np.diff(tails[turns], prepend=NONE) != 0]
+        forks, ends = np.delete(np.arange(len(given)), first), np.flatnonzero(may_end)
+
+        ways = np.zeros(size + len(ends) + len(forks), LAYERED_WAY)
+        turning, ending_there, others = np.split(ways, [size, size + len(ends)])
+        turning["cost"][tails[first]], turning["otherwise"] = (
+            given["cost"][first],
+            STRANDED * must_go_on,
+        )
+        ending_there["line"], ending_there["first_lane"] = RESTED, ending[ends]
+        others["line"], others["cost"] = line[forks], given["cost"][forks]
+        ending_there["otherwise"], others["otherwise"] = STRANDED, BARRED
+        self.fork_count = len(ways) - size
+        ways["share"][size:] = np.arange(self.fork_count)
+
+        way_heads = joined([np.full(size + len(ends), NONE), heads[forks]])
+        way_heads[tails[first]] = heads[first]
+        way_tails = joined([np.arange(size), ends, tails[forks]])
+        always = np.arange(len(ways)) < size + len(ends)
+        optional = np.append(np.zeros(size + len(ends), bool), given["optional"][forks] > 0)
+        order = np.argsort(way_tails, kind="stable")
+        self._ways, self._tails, self._heads = ways[order], way_tails[order], way_heads[order]
+        self._always, self._optional = always[order], optional[order]
+
+    def _list_entries(self) -> None:
+        pools, network = self.pools, self._problem.network
+        entries = (x for pool in network.pools for own in pool.entries.values() for x in own)
+        deadlines = ints(entry.deadline for entry in entries if not entry.aboard)
         own = np.split(deadlines, pools.first_entry[pools.first_start[1:-1]])
         self.entry_fresh = deadlines == FRESH
-        self.entry_layer = joined(x.of(part) for x, part in zip(layers, own, strict=False))
-        self.entry_node = (
-            pools.entries["node"] + pools.first_node[pools.pool_of[pools.entries["start"]]]
-        )
+        self.entry_layer = joined(x.of(part) for x, part in zip(self.layers, own, strict=False))
+        first_node = pools.first_node[pools.pool_of[pools.entries["start"]]]
+        self._entry_node = pools.entries["node"] + first_node
 
-    def _among_all(self, link: Ints) -> Ints:
-        return np.where(link == NONE, NONE, link + self.pools.first_node[self.pool])
+    def _list_ports(self) -> None:
+        network, size = self._problem.network, len(self._nodes)
+        heads = joined([self._heads, self._wait, self._wait])
+        lines = joined([self._ways["line"].astype(np.int64), np.repeat([STANDING, RESTED], size)])
+        exits, line = np.divmod(np.unique((heads * 3 + lines)[heads >= size] - 3 * size), 3)
+        self.ports = ports = np.zeros(len(exits), PORT)
+        ports["row"], ports["node"], ports["line"] = size + exits, self._exit_node[exits], line
+        ports["periods"], pool = self.pools.exits["periods"][exits], self._exit_pool[exits]
+        self._first_port = np.searchsorted(pool, np.arange(len(self.layers) + 1))
+        if len(ports):
+            count = len(network.stops.maintains)
+            station = joined(x.origin for x in network.pools)[ports["node"]]
+            part = np.array([parts(x, count) for x in network.pools])[pool, station]
+            ports["part"] = np.unique(pool * count + part, return_inverse=True)[1]
+            rested = (line == RESTED) & network.stops.maintains[station]
+            ports["seed"] = SEED * (rested if network.stops.has_deadlines else line == STANDING)
 
-    def core(self, kept: Flags, cost: Singles, changes: bool) -> Core:
-        """With `changes`, going on with a train is a fork of its own even after a long stop."""
+    def core(self, kept: Flags, cost: Singles, rate: float, changes: bool) -> Core:
+        """`cost` is by node, and a transition's is charged at `rate`. With `changes`, going on with
+        a train is a fork of its own even after a long stop.
+        """
+        pools, kept = self.pools, kept.copy()
+        kept[self._exit_node] = True
         numbers, next_kept = np.flatnonzero(kept), self._next_kept(kept)
-        nodes, first = self._nodes[numbers], np.searchsorted(numbers, self.pools.first_node)
-        place = np.append(np.cumsum(kept) - 1 - first[self.pool], NONE)
-        # A stop within a path that is also a maintenance stay is not counted as one here.
-        through = (self.onward if changes else self.links["through"])[numbers]
-        targets = {link: next_kept[self.links[link][numbers]] for link in ("wait", "turn", "rest")}
-        targets["through"] = through = np.where(kept[through], through, NONE)
-        for link in LINKS:
-            target = targets[link]
-            shift = np.minimum(self.lowest[target] - self.lowest[numbers], WIDTH)
-            nodes[f"{link}_from"] = np.where(target == NONE, WIDTH, shift)
-            nodes[f"{link}_at"] = np.where(target == NONE, 0, (place[target] + 1) * WIDTH - shift)
-        nodes["wait"], nodes["rest"] = place[targets["wait"]], place[targets["rest"]]
-        nodes["rests"] = (targets["rest"] != NONE) | nodes["must_go_on"]
-        nodes["runs_through"], nodes["cost"] = through != NONE, cost[numbers]
-        nodes["boarded"][np.searchsorted(numbers, through[through != NONE])] = True
+        nodes, first = self._nodes[numbers], np.searchsorted(numbers, pools.first_node)
+        exits = (
+            np.arange(len(pools.exits)) + (np.diff(first) - pools.first_exit[:-1])[self._exit_pool]
+        )
+        place = joined([np.cumsum(kept) - 1 - first[self._pool], exits, ints([NONE])])
 
-        entry = next_kept[self.entry_node]
+        def lined_up(tails: Ints, heads: Ints) -> tuple[Ints, Ints]:
+            shift = np.minimum(self.lowest[heads] - self.lowest[tails], WIDTH)
+            at = np.where(heads == NONE, 0, (place[heads] + 1) * WIDTH - shift)
+            return at, np.where(heads == NONE, WIDTH, shift)
+
+        wait = next_kept[self._wait[numbers]]
+        nodes["wait"], nodes["cost"] = place[wait], cost[numbers]
+        nodes["wait_at"], nodes["wait_from"] = lined_up(numbers, wait)
+
+        # A stop within a path that is also a maintenance stay is not counted as one here.
+        own = np.flatnonzero(kept[self._tails] & (changes | ~self._optional))
+        heads, aboard = next_kept[self._heads[own]], self._ways["line"][own] == ABOARD
+        heads[aboard & (heads != self._heads[own])] = NONE
+        is_open = (heads != NONE) | self._always[own]
+        own, heads, aboard = own[is_open], heads[is_open], aboard[is_open]
+        ways, tails = self._ways[own], self._tails[own]
+        at, first_lane = lined_up(tails, heads)
+        rested = ways["line"] == RESTED
+        ways["at"] = np.where(rested, place[heads], at + aboard * pools.most_rows * WIDTH)
+        ways["first_lane"] = np.where(rested, ways["first_lane"], first_lane)
+        ways["cost"] *= np.float32(rate)
+        bounds = np.searchsorted(tails, np.append(numbers, len(kept)))
+        nodes["first_way"], nodes["end_way"] = bounds[:-1], bounds[1:]
+
+        ports = self.ports.copy()
+        boarded = joined(
+            [heads[aboard & (heads < len(kept))], ports["node"][ports["line"] == ABOARD]]
+        )
+        nodes["boarded"][np.searchsorted(numbers, boarded)] = True
+        ports["row"], ports["node"] = place[ports["row"]], place[ports["node"]]
+        entry = next_kept[self._entry_node]
         lane = np.minimum(self.entry_layer - self.lowest[entry], WIDTH - 1)
         lane = np.where(self.entry_fresh, FRESH_LANE, np.where(lane < 0, EXPIRED, lane))
-        return Core(nodes, first, place[entry], np.where(entry == NONE, EXPIRED, lane))
+        lane = np.where(entry == NONE, EXPIRED, lane)
+        return Core(nodes, first, ways, place[entry], lane, ports, self._first_port)
 
     def _next_kept(self, kept: Flags) -> Ints:
-        """By node, and then for NONE: the first kept node of its line from there on."""
-        order, size = self._by_line, len(kept)
-        places = np.minimum.accumulate(np.where(kept[order], np.arange(size), size - 1)[::-1])
-        found = order[places[::-1]]
-        same = kept[found] & (self.line[found] == self.line[order])
-        next_kept = np.full(size + 1, NONE)
-        next_kept[order] = np.where(same & (self.pool[found] == self.pool[order]), found, NONE)
+        """By vertex: the first kept one of its line from there on. Exits are all kept."""
+        order, ends = self._by_line, self._line_ends
+        stops_at = kept[order]
+        stops_at[ends] = True
+        places = np.where(stops_at, np.arange(len(kept)), len(kept))
+        found = order[np.minimum.accumulate(places[::-1])[::-1]]
+        next_kept = np.append(np.arange(len(self.lowest) - 1), NONE)
+        next_kept[order] = np.where(kept[found], found, self._wait[found])
         return next_kept

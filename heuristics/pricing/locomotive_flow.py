@@ -1,7 +1,7 @@
 """One step of a pool's fractional locomotive flow towards the routes that prices favour.
 
-The flow is held as a share at every fork of the route tree: what part boards the leg, what part
-goes to maintenance on arrival, what part runs through. A backward pass values the forks and moves
+The flow is held as a share at every fork of the route tree: what part boards the leg, and what
+part takes each transition on arrival. A backward pass values the forks and moves
 each share a little towards its better side; a forward pass then sends the locomotives down them.
 Nothing is exponentiated, so no horizon or price can overflow.
 """
@@ -28,12 +28,11 @@ from ..kernels.simd import (
     total,
     unpack,
 )
-from .layers import EXPIRED, FRESH_LANE, Core
+from .layers import ABOARD, BARRED, EXPIRED, FRESH_LANE, RESTED, STRANDED, Core
+from .ports import balance_ports, price_exits, send_from_ports, value_ports
 from .quantities import Quantities, in_units
 from .state import HALF, ONE, ZERO, Rates, Scratch, Shares
 
-BARRED = np.float32(-1000)  # the value of a leg that the deadline forbids
-STRANDED = np.float32(-1)  # of ending where the route may not: enough to forgo any train leg
 STIFF = np.float32(0.1)  # keeps a share of 0 or 1 able to move
 ENTRY_REWARD = 2.0  # an entry is a single choice, where a route is many
 # The reward rises steeply up to one locomotive and gently beyond, to 1 at the most rewarded.
@@ -79,8 +78,24 @@ def gain(node: Any, prize: Singles, shares: Shares, rates: Rates) -> Lanes:
 
 
 @inlined
+def ahead(way: Any, bonus: np.float32, scratch: Scratch) -> Lanes:
+    """The value of a way on. One that stays aboard earns the `bonus`."""
+    if way.line == RESTED:
+        lanes = from_lane(0, scratch.fresh[way.at] - way.cost, ZERO)
+    else:
+        lanes = load(scratch.lanes, way.at) + ((bonus if way.line == ABOARD else ZERO) - way.cost)
+    return from_lane(way.first_lane, lanes, way.otherwise)  # type: ignore[no-any-return]
+
+
+@inlined
 def value_forks(
-    nodes: Records, prize: Singles, bonus: Singles, shares: Shares, scratch: Scratch, rates: Rates
+    nodes: Records,
+    ways: Records,
+    prize: Singles,
+    bonus: Singles,
+    shares: Shares,
+    scratch: Scratch,
+    rates: Rates,
 ) -> None:
     standing, aboard, fresh = scratch.standing, scratch.aboard, scratch.fresh
     rate, reward = rates.share, rates.reward
@@ -90,17 +105,13 @@ def value_forks(
         at, soon = node.number * WIDTH, nodes[max(index - AHEAD, 0)]
         prefetch(shares.board, soon.number * WIDTH)
         prefetch(shares.recent, soon.number * WIDTH * (reward > ZERO))
-        prefetch(shares.rest, soon.number * WIDTH * soon.rests)
-        prefetch(shares.through, soon.number * WIDTH * soon.runs_through)
-        stuck = STRANDED * np.float32(node.must_go_on)
-        onward = from_lane(node.turn_from, load(standing, node.turn_at), stuck)
-        if node.rests:
-            rested = from_lane(node.ending, fresh[node.rest], STRANDED)
-            onward = choose(shares.rest, at, rested, onward, rate)
-        if node.runs_through:
-            running = load(aboard, node.through_at) + bonus[node.leg]
-            running = from_lane(node.through_from, running, BARRED)
-            onward = choose(shares.through, at, running, onward, rate)
+        for place in range(soon.first_way + 1, soon.end_way):
+            prefetch(shares.take, ways[place].share * WIDTH)
+        way = ways[node.first_way]
+        onward = from_lane(way.first_lane, load(standing, way.at) - way.cost, way.otherwise)
+        for place in range(node.first_way + 1, node.end_way):
+            taken = ahead(ways[place], bonus[node.leg], scratch)
+            onward = choose(shares.take, ways[place].share * WIDTH, taken, onward, rate)
         ride = onward + gain(node, prize, shares, rates)
         ride, ride_row = from_lane(node.running, ride, BARRED), row * node.boarded
         store(aboard, ride_row, ride)
@@ -124,7 +135,7 @@ def enter(
     pools: Pools,
     core: Core,
     start: int,
-    cost: float,
+    cost: np.float32,
     shares: Shares,
     scratch: Scratch,
     rates: Rates,
@@ -158,7 +169,13 @@ def add(array: Singles, at: int, first: int, lanes: Lanes) -> None:
 
 @inlined
 def send_flow(
-    nodes: Records, kind: int, shares: Shares, scratch: Scratch, totals: Quantities, rates: Rates
+    nodes: Records,
+    ways: Records,
+    kind: int,
+    shares: Shares,
+    scratch: Scratch,
+    totals: Quantities,
+    rates: Rates,
 ) -> None:
     standing, aboard, fresh = scratch.standing, scratch.aboard, scratch.fresh
     for index in range(len(nodes)):
@@ -183,16 +200,22 @@ def send_flow(
             old = unpack(shares.recent, at)
             by_lane = smaller(riding, ONE) * FIRST + smaller(riding, MOST_REWARDED) * FURTHER
             pack(shares.recent, at, (old + (by_lane - old) * rates.memory) * kept)
-        if node.runs_through:
-            running = riding * unpack(shares.through, at)
-            add(aboard, node.through_at, node.through_from, running)
-            totals.staying[node.leg] += in_units(total(running))
-            riding = riding - running
-        if node.rests:
-            resting = riding * unpack(shares.rest, at)
-            fresh[node.rest] += total(resting)
-            riding = riding - resting
-        add(standing, node.turn_at, node.turn_from, riding)
+        for place in range(node.end_way - 1, node.first_way, -1):
+            way = ways[place]
+            taking = riding * unpack(shares.take, way.share * WIDTH)
+            riding = riding - taking
+            if way.line == RESTED:
+                fresh[way.at] += total(taking)
+            else:
+                add(scratch.lanes, way.at, way.first_lane, taking)
+            if way.line == ABOARD:
+                totals.staying[node.leg] += in_units(total(taking))
+        add(standing, ways[node.first_way].at, ways[node.first_way].first_lane, riding)
+
+
+@inlined
+def start_cost(pools: Pools, start: int, worth: Quantities, rates: Rates) -> np.float32:
+    return np.float32(rates.locomotive * pools.start_cost[start] - worth.entering[start])
 
 
 @kernel
@@ -209,9 +232,12 @@ def step_pools(
         pool = scratch.pools[place]
         nodes = core.nodes[core.first_node[pool] : core.first_node[pool + 1]]
         first, end = pools.first_start[pool], pools.first_start[pool + 1]
-        value_forks(nodes, worth.running[pools.kind[pool]], worth.staying, shares, scratch, rates)
+        price_exits(core, pool, shares, scratch, rates)
+        prize = worth.running[pools.kind[pool]]
+        value_forks(nodes, core.ways, prize, worth.staying, shares, scratch, rates)
+        value_ports(core, pool, start_cost(pools, first, worth, rates), shares, scratch, rates)
         for start in range(first, end):
-            cost = rates.locomotive - worth.entering[start]
+            cost = start_cost(pools, start, worth, rates)
             totals.entering[start] = in_units(
                 enter(pools, core, start, cost, shares, scratch, rates)
             )
@@ -226,4 +252,6 @@ def step_pools(
                 scratch.fresh[node] += shares.use[entry]
             elif lane != EXPIRED:
                 scratch.standing[(node + 1) * WIDTH + lane] += shares.use[entry]
-        send_flow(nodes, pools.kind[pool], shares, scratch, totals, rates)
+        totals.entering[first] += in_units(send_from_ports(core, pool, shares, scratch))
+        send_flow(nodes, core.ways, pools.kind[pool], shares, scratch, totals, rates)
+        balance_ports(core, pool, shares, scratch, rates)

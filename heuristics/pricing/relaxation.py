@@ -17,6 +17,7 @@ from locoplan.arrays import Floats, Singles
 
 from ..arrays.problem import Problem
 from ..arrays.trains import paid
+from ..kernels.simd import WIDTH
 from ..kernels.threads import balanced
 from . import constraints
 from .layers import Layered
@@ -47,7 +48,9 @@ class Step(NamedTuple):
 
 
 class Relaxation:
-    """A locomotive costs 1. A `forfeit` above 0 lets a train be left behind at that cost."""
+    """Of an open or a repeating plan. Its costs are in locomotives. A `forfeit` above 0 lets a
+    train be left behind at that cost.
+    """
 
     def __init__(
         self,
@@ -58,13 +61,15 @@ class Relaxation:
     ) -> None:
         """`fleet` is a guess. `layered` may be shared with other relaxations of the problem."""
         self.problem, self.forfeit, self.layout = problem, forfeit, Layout(problem)
-        self.locomotive_cost, self.change_cost, self.unit, self._step_scale = 1.0, 0.0, 1.0, 1.0
-        self.shares = Shares.of(problem)
+        self.locomotive_cost, self.unit, self._step_scale = 1.0, 1.0, 1.0
+        self._fleet_anyway = problem.network.fleet_anyway
+        self.running_rate = self.change_cost = 0.0  # until they are charged
         self._node_cost = np.zeros(len(problem.pools.nodes), np.float32)
         self._in_core = np.ones(len(problem.pools.nodes), bool)
         self._layered = layered or cache(partial(Layered, problem))
-        self._share_out_trains()
         self.round_deadlines(up=1.0)
+        self.shares = Shares.of(problem, self.layered)
+        self._share_out_trains()
         self._link_core()
         self._open_prices(fleet)
 
@@ -72,7 +77,7 @@ class Relaxation:
         """Each thread gets some of the trains that have a choice. The others are counted once, in a
         last row of the totals.
         """
-        _, pools, trains, threads = self.problem
+        _, pools, trains, threads, _ = self.problem
         options = np.diff(trains.first_option)
         choices = options * (trains.flexible | (self.forfeit > 0))
         parts = threads.worth(len(pools.nodes) + int(choices.sum()) // OPTIONS_A_NODE)
@@ -99,6 +104,8 @@ class Relaxation:
         )
         self._tolls = self.prices.add(constraints.one_train_a_leg(problem, numbers))
         self.prices.step(self._rates(Step(0, 0)), self._cover)
+        if problem.network.period:  # no entry keeps a rotation's locomotives to their count
+            self.prices.add(constraints.fleet_sizes(problem, numbers))
 
     def copy(self) -> Self:
         other = copy.copy(self)
@@ -110,19 +117,24 @@ class Relaxation:
         """It takes effect with `charge`."""
         self.layered = self._layered(up)
 
-    def charge(self, running: float, change: float, noise: Floats) -> None:
-        """Add the costs of a second of running, times some noise by node, and of a change. Once."""
-        network, pools, trains, _ = self.problem
-        self._node_cost = (pools.nodes["seconds"] * running * noise).astype(np.float32)
-        # Running is light only where it is not asked for.
-        self.prices.worth.asked[:] += network.timetable.duration[trains.demand_leg] * running
-        self.change_cost = change
+    def charge(self, rate: float, change: float, noise: Floats) -> None:
+        """Add the running costs at a `rate` and with some noise by node, and a change's. Once."""
+        network, pools, trains, *_ = self.problem
+        self._node_cost = (pools.nodes["cost"] * rate * noise).astype(np.float32)
+        saved = network.costs.saved_by_hauling(network.timetable.duration[trains.demand_leg])
+        self.prices.worth.asked[:] += saved * rate
+        self.running_rate, self.change_cost = rate, change
         if change:
             self.prices.add(constraints.no_change(self.problem, self.layout.numbers, change))
         self._link_core()
 
     def _link_core(self, whole: bool = True) -> None:
-        core_of = partial(self.layered.core, cost=self._node_cost, changes=self.change_cost > 0)
+        core_of = partial(
+            self.layered.core,
+            cost=self._node_cost,
+            rate=self.running_rate,
+            changes=self.change_cost > 0,
+        )
         if whole:
             self._whole = core_of(np.ones_like(self._in_core))
         self.core = self._whole if self._in_core.all() else core_of(self._in_core)
@@ -173,7 +185,12 @@ class Relaxation:
 
     @property
     def fleet(self) -> float:
-        return float(self.shares.use.sum())
+        pools, shares = self.problem.pools, self.shares
+        entering = (shares.use * pools.start_cost[pools.entries["start"]]).sum()
+        coming_round = (
+            shares.port_flow.reshape(-1, WIDTH).sum(axis=1) * self.core.ports["periods"]
+        ).sum()
+        return self._fleet_anyway + float(entering + coming_round)
 
     @property
     def mean_prices(self) -> tuple[Singles, Singles]:

@@ -15,8 +15,9 @@ from ..arrays.problem import Problem
 from ..kernels.bundles import Bundle
 from ..kernels.compiling import inlined, kernel
 from ..kernels.simd import WIDTH, Lanes, from_lane, larger, largest, load, rows, store
-from .layers import EXPIRED, FRESH_LANE, Core
-from .locomotive_flow import BARRED, STRANDED, TRACE, entry_value, gain
+from .layers import ABOARD, BARRED, EXPIRED, FRESH_LANE, RESTED, STRANDED, Core
+from .locomotive_flow import TRACE, ahead, entry_value, gain, start_cost
+from .ports import earned_from, price_ahead, price_exits, read, write
 from .quantities import Quantities
 from .state import ZERO, Rates, Scratch, Shares
 
@@ -27,6 +28,7 @@ IDLE = 4 * TRACE  # of recent flow
 class Losses(Bundle):
     ride: Singles  # lanes by node of one pool: the value of the best way on from its leg
     best: Singles  # by start: the value of its best route, or its cost
+    port_best: Singles  # lanes by port: the same, for a turn that begins there
     loss: Singles  # by node of all pools: what the best route through it loses on the best of all
 
 
@@ -38,6 +40,7 @@ def lift(array: Singles, at: int, first: int, lanes: Lanes) -> None:
 @inlined
 def best_ways_on(
     nodes: Records,
+    ways: Records,
     prize: Singles,
     bonus: Singles,
     shares: Shares,
@@ -49,12 +52,12 @@ def best_ways_on(
     fresh[-1] = ZERO
     for index in range(len(nodes) - 1, -1, -1):
         node, row = nodes[index], (index + 1) * WIDTH
-        onward = from_lane(node.turn_from, load(standing, node.turn_at), STRANDED)
-        onward = larger(onward, from_lane(node.ending, fresh[node.rest], STRANDED))
-        running = load(rides, node.through_at) + bonus[node.leg]
-        onward = larger(onward, from_lane(node.through_from, running, BARRED))
+        onward = from_lane(0, BARRED, BARRED)
+        for place in range(node.first_way, node.end_way):
+            onward = larger(onward, ahead(ways[place], bonus[node.leg], scratch))
         ride = from_lane(node.running, onward + gain(node, prize, shares, rates), BARRED)
         store(rides, row, ride)
+        store(scratch.aboard, row * node.boarded, ride)
         waiting = from_lane(node.wait_from, load(standing, node.wait_at), STRANDED)
         store(standing, row, larger(ride, waiting))
         fresh[index] = max(rides[row + node.fresh], fresh[node.wait])
@@ -63,6 +66,7 @@ def best_ways_on(
 @inlined
 def best_ways_there(
     nodes: Records,
+    ways: Records,
     prize: Singles,
     bonus: Singles,
     shares: Shares,
@@ -80,9 +84,13 @@ def best_ways_there(
         here = larger(larger(here, leaving), load(aboard, row))
         losses.loss[node.number] = -largest(here + load(losses.ride, row))
         here = from_lane(node.running, here + gain(node, prize, shares, rates), BARRED)
-        lift(standing, node.turn_at, node.turn_from, here)
-        lift(aboard, node.through_at, node.through_from, here + bonus[node.leg])
-        fresh[node.rest] = max(fresh[node.rest], largest(here))
+        for place in range(node.first_way, node.end_way):
+            way = ways[place]
+            if way.line == RESTED:
+                fresh[way.at] = max(fresh[way.at], largest(here) - way.cost)
+            else:
+                earned = (bonus[node.leg] if way.line == ABOARD else ZERO) - way.cost
+                lift(scratch.lanes, way.at, way.first_lane, here + earned)
 
 
 @kernel
@@ -101,11 +109,17 @@ def find_losses(
         nodes = core.nodes[core.first_node[pool] : core.first_node[pool + 1]]
         first, end = pools.first_start[pool], pools.first_start[pool + 1]
         prize = worth.running[pools.kind[pool]]
-        best_ways_on(nodes, prize, worth.staying, shares, scratch, losses.ride, rates)
+        price_exits(core, pool, shares, scratch, rates)
+        best_ways_on(nodes, core.ways, prize, worth.staying, shares, scratch, losses.ride, rates)
         for start in range(first, end):
-            losses.best[start] = rates.locomotive - worth.entering[start]
+            losses.best[start] = start_cost(pools, start, worth, rates)
             for entry in range(entries[start], entries[start + 1]):
                 losses.best[start] = max(losses.best[start], entry_value(core, scratch, entry))
+        cost = start_cost(pools, first, worth, rates)
+        for number in range(core.first_port[pool], core.first_port[pool + 1]):
+            port = core.ports[number]
+            best = larger(earned_from(port, cost, scratch), price_ahead(shares, number, rates))
+            store(losses.port_best, number * WIDTH, best + cost * np.float32(port.periods))
 
         for index in range(len(nodes)):
             store(standing, (index + 1) * WIDTH, BARRED)
@@ -118,7 +132,11 @@ def find_losses(
                 fresh[at] = max(fresh[at], value)
             elif lane != EXPIRED:
                 standing[(at + 1) * WIDTH + lane] = max(standing[(at + 1) * WIDTH + lane], value)
-        best_ways_there(nodes, prize, worth.staying, shares, scratch, losses, rates)
+        for number in range(core.first_port[pool], core.first_port[pool + 1]):
+            port, begun = core.ports[number], ZERO - load(losses.port_best, number * WIDTH)
+            known = read(scratch, port.line, port.node, BARRED)
+            write(scratch, port.line, port.node, larger(known, begun))
+        best_ways_there(nodes, core.ways, prize, worth.staying, shares, scratch, losses, rates)
 
 
 def promising(
@@ -133,8 +151,9 @@ def promising(
     """The nodes that have flow, and so many `more` that lose least."""
     pools, jobs = problem.pools, []
     best, loss = np.zeros(len(pools.pool_of), np.float32), np.zeros(len(pools.nodes), np.float32)
+    port_best = rows(len(whole.ports))
     for scratch in parts:
-        losses = Losses(rows(len(scratch.fresh)), best, loss)
+        losses = Losses(rows(len(scratch.fresh)), best, port_best, loss)
         jobs.append(partial(find_losses, pools, whole, worth, shares, scratch, losses, rates))
     problem.threads.run(jobs)
     kept = shares.recent_total >= IDLE

@@ -1,6 +1,6 @@
 """What the kernels of the flows read and write."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from locoplan.arrays import Floats, Ints, Singles
 from ..arrays.problem import Problem
 from ..kernels import simd
 from ..kernels.bundles import Bundle
+from .layers import Layered
 
 ZERO, HALF, ONE = np.float32(0), np.float32(0.5), np.float32(1)
 FIRST_BOARDING = 1 / 3  # of a train at each option, which spreads it over its first few routes
@@ -32,33 +33,39 @@ class Shares(Bundle):
     """The fractional plan, as the part of the flow that takes one side of each fork."""
 
     board: simd.Packed  # lanes by node
-    rest: simd.Packed
-    through: simd.Packed
+    take: simd.Packed  # lanes by fork among the ways on from a node
     recent: simd.Packed  # lanes by node: a running mean of the flow on its leg, as it is rewarded
     board_fresh: Singles  # by node
     recent_total: Singles
     flow: Singles  # by node: on its leg
     use: Floats  # by entry: locomotives
     count: Floats  # by start: the most that may be used
+    port_value: Singles  # lanes by port; the rested have only the first
+    port_flow: Singles
+    port_excess: Singles  # of the flow that left over that which came back
+    best_port: Singles  # by part of a pool
     train_board: Singles  # by option
     train_recent: Singles
     train_flow: Singles
     runs: Singles  # by train: the share that is not left behind
 
     @classmethod
-    def of(cls, problem: Problem) -> "Shares":
-        network, pools, trains, _ = problem
-        nodes, options = len(pools.nodes), len(trains.options)
+    def of(cls, problem: Problem, layered: Layered) -> "Shares":
+        network, pools, trains, *_ = problem
+        nodes, options, ports = len(pools.nodes), len(trains.options), len(layered.ports)
         return cls(
             board=simd.rows(nodes, np.int16),
-            rest=simd.rows(nodes, np.int16),
-            through=simd.rows(nodes, np.int16),
+            take=simd.rows(layered.fork_count + 1, np.int16),
             recent=simd.rows(nodes, np.int16),
             board_fresh=np.zeros(nodes, np.float32),
             recent_total=np.zeros(nodes, np.float32),
             flow=np.zeros(nodes, np.float32),
             use=np.zeros(len(pools.entries)),
-            count=np.array([start.count for start in network.starts], np.float64),
+            count=np.array([start.size for start in network.starts], np.float64),
+            port_value=simd.rows(ports),
+            port_flow=simd.rows(ports),
+            port_excess=simd.rows(ports),
+            best_port=np.zeros(ports, np.float32),
             train_board=np.full(options, FIRST_BOARDING, np.float32),
             train_recent=np.zeros(options, np.float32),
             train_flow=np.zeros(options, np.float32),
@@ -66,10 +73,7 @@ class Shares(Bundle):
         )
 
     def copy(self) -> "Shares":
-        arrays = self.by_name().items()
-        return Shares(
-            **{n: simd.aligned(x) if x.dtype == np.int16 else x.copy() for n, x in arrays}
-        )
+        return Shares(**{name: simd.aligned(x) for name, x in self.by_name().items()})
 
     def clear(self, nodes: Ints) -> None:
         """Send no flow over them."""
@@ -85,25 +89,17 @@ class Scratch(Bundle):
 
     pools: Ints
     trains: Ints
-    standing: Singles  # lanes by node of one pool
+    lanes: Singles  # `standing` and `aboard` as one array
+    standing: Singles  # lanes by node and exit of one pool
     aboard: Singles
-    fresh: Singles  # by node of one pool
+    fresh: Singles  # by node and exit of one pool
     at_option: Singles  # by option of one train
 
     @classmethod
     def of(cls, problem: Problem, trains: Ints) -> "Scratch":
-        """As yet for no pool. Each array has a spare place for the link NONE."""
-        nodes = int(np.diff(problem.pools.first_node).max(initial=0)) + 1
+        """As yet for no pool. Each array has a spare place for NONE."""
+        rows = problem.pools.most_rows
         options = int(np.diff(problem.trains.first_option).max(initial=0)) + 1
-        return cls(
-            pools=np.zeros(0, np.int64),
-            trains=trains,
-            standing=simd.rows(nodes),
-            aboard=simd.rows(nodes),
-            fresh=np.zeros(nodes, np.float32),
-            at_option=np.zeros(options, np.float32),
-        )
-
-    def with_rows(self, count: int) -> "Scratch":
-        lanes = {"standing": simd.rows(count + 1), "aboard": simd.rows(count + 1)}
-        return replace(self, **lanes, fresh=np.zeros(count + 1, np.float32))
+        standing, aboard = np.split(lanes := simd.rows(2 * rows), 2)
+        fresh, at_option = np.zeros(rows, np.float32), np.zeros(options, np.float32)
+        return cls(np.zeros(0, np.int64), trains, lanes, standing, aboard, fresh, at_option)

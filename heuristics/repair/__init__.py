@@ -1,4 +1,4 @@
 """Repairing routes that a disruption or a booking has broken: docs/replanning.md.
 
-May import `steps` and all below it.
+May import `driver`, `open`, `quick` and all below them.
 """

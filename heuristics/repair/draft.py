@@ -2,19 +2,26 @@
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from locoplan.network.bookings import legal_route
-from locoplan.network.links import Link, links_of
-from locoplan.network.roster import Roster, Route
+from locoplan.network.network import Network
+from locoplan.network.old_plan import Link, links_of
 from locoplan.network.starts import Readiness
-from locoplan.network.time_space import Network
 from locoplan.network.timetable import NONE
 from locoplan.objective import Objective
+from locoplan.solution.itineraries import Outline, joins
+from locoplan.solution.solution import Solution
 
 Legs = tuple[int, ...]
+
+
+class Outlines(NamedTuple):
+    """The legs of each train, and routes that need not be legal."""
+
+    trains: Sequence[Legs]
+    routes: Sequence[Outline]
 
 
 class Slot(NamedTuple):
@@ -33,7 +40,7 @@ class Draft:
     """A booked locomotive always runs the legs of its trains."""
 
     def __init__(self, network: Network) -> None:
-        self.network, self.links = network, network.links or Counter[Link]()
+        self.network, self.links = network, network.old.links if network.old else Counter[Link]()
         self.trains: list[Legs] = [()] * len(network.trains)
         self.train_on: dict[int, int] = {}
         self.routes: dict[Slot, Legs] = {}
@@ -46,8 +53,8 @@ class Draft:
             for number in starts:
                 self._booked_trains[number].append(train)
         for number, start in enumerate(network.starts):
-            if network.must_move(start):
-                self.mend(Slot(number), ())
+            for place in range(start.size if start.must_move else 0):
+                self.mend(Slot(number, place), ())
 
     def pool_of(self, slot: Slot) -> int:
         return self.network.starts[slot.start].pool
@@ -74,7 +81,7 @@ class Draft:
     def adds_to_fleet(self, slot: Slot) -> bool:
         """Whether giving it work would."""
         start = self.network.starts[slot.start]
-        return not (start.in_service or self.routes.get(slot) or self.network.must_move(start))
+        return bool(self.network.costs.of_start(start)) and not self.routes.get(slot)
 
     def booked_legs(self, slot: Slot) -> list[int]:
         return [
@@ -84,7 +91,7 @@ class Draft:
     def is_legal(self, slot: Slot, legs: Legs) -> bool:
         """Of legs that are known to join."""
         keeps_trains = all(leg in legs for leg in self.booked_legs(slot))
-        return keeps_trains and Route(slot.start, legs).moves(self.network) is not None
+        return keeps_trains and Outline(slot.start, legs).timed(self.network) is not None
 
     def set_route(self, slot: Slot, legs: Legs) -> None:
         old, kind = (
@@ -114,16 +121,16 @@ class Draft:
         before: int | Readiness = start.ready
         longest, times, booked = 0, network.pools[start.pool].times, self.booked_legs(slot)
         for leg in legs:
-            if not (self.runs_on(start.pool, leg) and network.joins(times, before, leg)):
+            if not (self.runs_on(start.pool, leg) and joins(network, times, before, leg)):
                 break
             longest, before = longest + 1, leg
-        ends_anywhere = network.ends.anywhere and not (booked or network.pools[start.pool].stays)
+        ends_anywhere = network.ends.anywhere and not (booked or network.pools[start.pool].booked)
 
         def beginning_with(length: int) -> Legs | None:
             if self.is_legal(slot, legs[:length]):
                 return legs[:length]
-            wanted = sorted({*legs[:length], *booked})
-            route = None if ends_anywhere else legal_route(network, slot.start, wanted)
+            wanted = tuple(sorted({*legs[:length], *booked}))
+            route = None if ends_anywhere else Outline(slot.start, wanted).completed(network)
             return route.legs if route else None
 
         if (found := beginning_with(longest)) is None:
@@ -157,7 +164,7 @@ class Draft:
     def slots(self, start: int) -> Iterator[Slot]:
         """Those at work, and one that is not if there is any."""
         spare = False
-        for number in range(self.network.starts[start].count):
+        for number in range(self.network.starts[start].size):
             slot = Slot(start, number)
             if self.routes.get(slot) or not spare:
                 spare |= not self.routes.get(slot)
@@ -165,9 +172,9 @@ class Draft:
             if slot not in self.routes:
                 return
 
-    def roster(self) -> Roster:
-        routes = (Route(slot.start, legs) for slot, legs in self.routes.items())
-        return Roster(tuple(self.trains), tuple(x for x in routes if not x.is_idle(self.network)))
+    def solution(self) -> Solution:
+        outlines = (Outline(slot.start, legs) for slot, legs in self.routes.items())
+        return Solution.of(self.network, self.trains, outlines)
 
     def objective(self) -> Objective:
         """With every leg covered. The running cost is left out, as it takes long to work out."""

@@ -7,39 +7,36 @@ back at the cost of breaking it. So the work is in proportion to the disruption.
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from locoplan.arrays import Ints, ints, joined
-from locoplan.network.repair import RepairNetwork
-from locoplan.network.roster import Roster, Route
-from locoplan.network.starts import with_entries
+from locoplan.network.network import Network
+from locoplan.network.old_plan import OldRoutes
+from locoplan.network.stops import FRESH
 from locoplan.network.timetable import NONE
-from locoplan.network.transitions import FRESH
+from locoplan.solution.itineraries import Outline, joins
 from locoplan.times import MINUTE
 
 from ..flow.graph import PoolGraph
 from ..flow.min_cost_flow import cheapest_flow
-
-A_LINK = 2**23  # seconds of running: three months, more than any one link can save
-A_TRAIN = 8  # locomotives; only where not all can be delivered, and nothing is proved
+from .draft import Outlines
 
 
 class Repair(NamedTuple):
-    added: int
+    added: int  # beside those that are in the fleet anyway
     broken_links: int
-    roster: Roster  # its routes may break any rule that the flow leaves out
+    draft: Outlines  # its routes may break any rule that the flow leaves out
 
 
 class RepairFlow:
-    def __init__(self, network: RepairNetwork, stopped: Callable[[], bool]) -> None:
+    def __init__(self, network: Network, old: OldRoutes, stopped: Callable[[], bool]) -> None:
         self.network, self.pool, self.stopped = network, network.merged_pool(), stopped
-        able = [n for n, x in enumerate(network.starts) if len(network.pools[x.pool].timetabled)]
-        fresh = [replace(x, ready=x.ready._replace(deadline=FRESH)) for x in network.starts]
-        entered = with_entries(fresh, self.pool, network.transitions)
-        self.starts = {number: entered[number] for number in able}
+        self.links, able = old.links, [len(pool.timetabled) > 0 for pool in network.pools]
+        self.starts = {n: start for n, start in enumerate(network.starts) if able[start.pool]}
+        fresh = {n: start.ready._replace(deadline=FRESH) for n, start in self.starts.items()}
+        self.entries = network.builder.linking.entries(self.pool, fresh)
 
     def least(
         self,
@@ -52,28 +49,27 @@ class RepairFlow:
 
         By default an added locomotive costs more than all links.
         """
-        network, pool = self.network, self.pool
+        network, pool, costs = self.network, self.pool, self.network.costs
         demand, forfeit = np.zeros((2, len(network.timetable.legs) + 1), np.int64)
-        a_locomotive = (network.links.total() + 1) * A_LINK
         for train, legs in zip(network.trains, trains, strict=True):
             demand[list(legs)] = train.locomotives
-            forfeit[list(legs)] = A_TRAIN * a_locomotive // max(len(legs) * train.locomotives, 1)
+            forfeit[list(legs)] = costs.undelivered // max(len(legs) * train.locomotives, 1)
         demand, forfeit = demand[pool.legs], forfeit[pool.legs]
 
-        entries = ints(node for start in self.starts.values() for node, _ in start.entries)
-        graph = PoolGraph(pool, entries)
+        entries = ints(x.node for own in self.entries.values() for x in own if not x.aboard)
+        graph = PoolGraph(pool, costs, entries)
         (sink,), vertex = graph.vertices(1), self._add_starts(graph)
         graph.add(graph.arriving[graph.legs], sink)
-        spare = ints(not start.in_service for start in self.starts.values())
-        counts = ints(min(x.count, max(int(demand.sum()), 1)) for x in self.starts.values())
+        spare = ints(costs.of_start(start) > 0 for start in self.starts.values())
+        counts = ints(min(x.size, max(int(demand.sum()), 1)) for x in self.starts.values())
         entering = ints(vertex.values())
         waiting = graph.vertices(len(entering))
-        a_spare = links_a_locomotive * A_LINK if links_a_locomotive else a_locomotive
+        a_spare = links_a_locomotive * costs.broken_link if links_a_locomotive else costs.locomotive
         entered = graph.add(waiting, entering, spare * a_spare)
         graph.add(waiting, sink)
         graph.add(entering, sink)
         tails, heads, amounts = self._possible_links(graph, vertex)
-        breaking = _two_arcs(graph, heads, tails, A_LINK, amounts)
+        breaking = _two_arcs(graph, heads, tails, costs.broken_link, amounts)
         hauled = np.flatnonzero(demand * forfeits)
         given_up = _two_arcs(
             graph, graph.arriving[hauled], graph.leaving[hauled], forfeit[hauled], demand[hauled]
@@ -84,8 +80,8 @@ class RepairFlow:
         np.add.at(supply, heads, amounts)
         np.subtract.at(supply, tails, amounts)
         arcs = graph.arcs()
-        costs = -(-arcs.cost // MINUTE) if running else arcs.cost // A_LINK
-        if (flow := cheapest_flow(arcs._replace(cost=costs), supply, self.stopped)) is None:
+        coarse = -(-arcs.cost // MINUTE) if running else arcs.cost // costs.broken_link
+        if (flow := cheapest_flow(arcs._replace(cost=coarse), supply, self.stopped)) is None:
             return None
 
         demand[hauled] -= flow[given_up]
@@ -100,16 +96,16 @@ class RepairFlow:
         )
         short = set(pool.legs[hauled[flow[given_up] > 0]].tolist())
         delivered = tuple(tuple(x) if short.isdisjoint(x) else () for x in trains)
-        broken = network.links.total() - int(kept.sum())
-        return Repair(int(flow[entered] @ spare), broken, Roster(delivered, routes))
+        broken = self.links.total() - int(kept.sum())
+        return Repair(int(flow[entered] @ spare), broken, Outlines(delivered, routes))
 
     def _add_starts(self, graph: PoolGraph) -> dict[int, int]:
         """A vertex for each, by its number."""
         vertex = dict(zip(self.starts, graph.vertices(len(self.starts)).tolist(), strict=True))
         ways = {
             (vertex[number], (graph.leaving if way.aboard else graph.standing).item(way.node))
-            for number, start in self.starts.items()
-            for way, _ in start.ways_in()
+            for number, own in self.entries.items()
+            for way in own
         }
         graph.add(*np.array(sorted(ways), np.int64).reshape(-1, 2).T)
         return vertex
@@ -118,19 +114,19 @@ class RepairFlow:
         """Their tails, heads and locomotives."""
         network, times, rows = self.network, self.pool.times, []
         node = {leg: number for number, leg in enumerate(self.pool.legs.tolist())}
-        for (before, after), amount in network.links.items():
+        for (before, after), amount in self.links.items():
             if after not in node or (before not in node if before >= 0 else ~before not in vertex):
                 continue
-            if before >= 0 and network.joins(times, before, after):
+            if before >= 0 and joins(network, times, before, after):
                 rows.append((graph.arriving[node[before]], graph.leaving[node[after]], amount))
-            elif before < 0 and network.joins(times, network.starts[~before].ready, after):
+            elif before < 0 and joins(network, times, network.starts[~before].ready, after):
                 rows.append((vertex[~before], graph.leaving[node[after]], amount))
         tails, heads, amounts = np.array(rows, np.int64).reshape(-1, 3).T
         return tails, heads, amounts
 
     def _followed(
         self, tails: Ints, heads: Ints, flow: Ints, leg_at: dict[int, int], vertex: dict[int, int]
-    ) -> tuple[Route, ...]:
+    ) -> tuple[Outline, ...]:
         onward, routes = defaultdict(list), []
         for tail, head in zip(*(np.repeat(x, flow).tolist() for x in (tails, heads)), strict=True):
             onward[tail].append(head)
@@ -139,7 +135,7 @@ class RepairFlow:
                 legs, here = [], first
                 while onward[here]:
                     legs.append(leg_at.get(here := onward[here].pop(), NONE))
-                routes.append(Route(start, tuple(leg for leg in legs if leg != NONE)))
+                routes.append(Outline(start, tuple(leg for leg in legs if leg != NONE)))
         return tuple(routes)
 
 

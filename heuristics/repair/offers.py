@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from locoplan.arrays import Ints
-from locoplan.network.roster import Route
-from locoplan.network.timetable import NEVER
-from locoplan.network.transitions import FRESH
+from locoplan.network.timetable import NEVER, NONE
+from locoplan.solution.itineraries import Outline
 
 from ..arrays.pools import IS_FRESH, flat_deadline, flatten, origin_of_time
 from ..tree.labelling import DEAD_END, STOP, grow, new_tree
@@ -47,9 +46,9 @@ class Offers:
     def of(self, piece: Legs, spares: bool) -> Iterator[Offer]:
         """For each locomotive the latest way to the piece, and earlier ones that cover more."""
         draft, head = self.draft, self.draft.head(piece)
-        for pool, starts in enumerate(self.network.starts_by_pool):
+        for pool, group in enumerate(self.network.groups):
             if draft.may_haul(pool, head):
-                slots = [slot for start in starts for slot in draft.slots(start)]
+                slots = [slot for start in group.starts for slot in draft.slots(start)]
                 slots = [x for x in slots if spares or not draft.adds_to_fleet(x)]
                 if slots := [x for x in slots if head not in draft.routes.get(x, ())]:
                     self._grow(pool, piece, draft.booked_legs(slots[0]))
@@ -113,25 +112,23 @@ class Offers:
         """A row for each way on from its start, and from each of its legs."""
         key = slot.start, self.draft.routes.get(slot, ())
         if key not in self._exits:
-            self._exits[key] = np.array(list(self._ways_on(Route(*key))), np.int64).reshape(-1, 6)
+            self._exits[key] = np.array(list(self._ways_on(Outline(*key))), np.int64).reshape(-1, 6)
         return self._exits[key]
 
-    def _ways_on(self, route: Route) -> Iterator[tuple[int, ...]]:
-        network, start = self.network, self.network.starts[route.start]
-        pool, rules, table = network.pools[start.pool], network.transitions, network.timetable
-        until = [*table.departure[list(route.legs)].tolist(), NEVER]
-        for way, deadline in start.ways_in():
-            yield 0, way.node, way.aboard, flat_deadline(deadline, self.zero), -NEVER, until[0]
-        deadline, since, kept = start.ready.deadline, start.ready.standing_since, 0
-        for move in route.moves(network) or ():
-            stays = move.departure - since >= rules.stay(turns=False)
-            if deadline == FRESH or (stays and rules.maintains[table.station_number[move.origin]]):
-                deadline = rules.renewed(move.departure)
-            since, kept = move.arrival, kept + bool(move.path)
-            for way in (
-                pool.transitions(self._node_of[start.pool][route.legs[kept - 1]])
-                if move.path
-                else ()
-            ):
-                onward = flat_deadline(way.deadline(deadline), self.zero)
-                yield kept, way.node, way.aboard, onward, since, until[kept]
+    def _ways_on(self, outline: Outline) -> Iterator[tuple[int, ...]]:
+        network, number = self.network, self.network.starts[outline.start].pool
+        pool, until = (
+            network.pools[number],
+            network.timetable.departure[list(outline.legs)].tolist(),
+        )
+        until, kept = [*until, NEVER], 0
+        for node, aboard, deadline in pool.entries[outline.start]:
+            yield 0, node, aboard, flat_deadline(deadline, self.zero), -NEVER, until[0]
+        if not (outline.legs and (route := outline.timed(network))):
+            return
+        for duty in route.duties(network):
+            for move in (route.moves[n] for n in duty.places if route.moves[n].leg != NONE):
+                kept += 1
+                for way in pool.transitions.of(self._node_of[number][move.leg]):
+                    onward = flat_deadline(way.deadline(duty.deadline), self.zero)
+                    yield kept, way.node, way.aboard, onward, move.arrival, until[kept]

@@ -1,4 +1,4 @@
-"""The route tree for a plan that repeats: see docs/repeating.md.
+"""What the driver needs for a plan that repeats: its opening, and closing flows into rotations.
 
-May import all of `heuristics` but `route_tree`.
+May import `driver` and all below it.
 """

@@ -12,15 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from locoplan.arrays import Ints, ints, joined
+from locoplan.network.layers import Layers
+from locoplan.network.network import Network
 from locoplan.network.pools import Pool
-from locoplan.network.repeating import RepeatingNetwork
-from locoplan.network.states import RingLayers, States, Steps, closed_walks
+from locoplan.network.states import States, Steps, closed_walks
 from locoplan.network.timetable import NONE
 
 from .shortest_paths import cheapest_flow
 
-A_SECOND = 2**10  # of time, in seconds of running: a locomotive outweighs years of running
-AT_ANY_PRICE = 2**12  # periods for a task, more than any way round takes
+AT_ANY_PRICE = 2**12  # locomotives for a task, more than any way round takes
 
 
 class Task(NamedTuple):
@@ -30,7 +30,7 @@ class Task(NamedTuple):
     deadline: int  # as of the leg's run in the first period
     train: int
     before: int  # the train's previous leg, or NONE
-    worth: float = AT_ANY_PRICE  # periods: it is left undone if it takes more
+    worth: float = AT_ANY_PRICE  # locomotives: it is left undone if it takes more
 
 
 Walk = tuple[int, list[tuple[int, int]]]  # its periods, and each node that it runs with its period
@@ -39,14 +39,15 @@ Walk = tuple[int, list[tuple[int, int]]]  # its periods, and each node that it r
 class Circulation:
     def __init__(
         self,
-        network: RepeatingNetwork,
+        network: Network,
         pool: Pool,
-        layers: RingLayers,
+        layers: Layers,
         tasks: list[Task],
         running: bool = True,
     ) -> None:
         """Without `running`, only the fleet counts."""
-        self.network = network
+        assert network.period
+        self.network, self.period = network, network.period.seconds
         self.pool = pool
         self.tasks = tasks
         self.states = States(pool, layers)
@@ -62,10 +63,10 @@ class Circulation:
         self.tail, self.head = joined(x.tail for x in steps), joined(x.head for x in steps)
         self.periods, departure = joined(x.periods for x in steps), pool.departure[self.node_at]
         self.runs = np.repeat([x.runs for x in steps], [len(x.tail) for x in steps])
-        time = departure[self.head] + self.periods * network.period.seconds - departure[self.tail]
-        cost = time * A_SECOND + joined(costs) if running else time
-        a_period = network.period.seconds * (A_SECOND if running else 1)
-        undone = ints(int(task.worth * a_period) for task in tasks)
+        time = departure[self.head] + self.periods * self.period - departure[self.tail]
+        a_second = network.costs.locomotive // self.period if running else 1
+        cost = time * a_second + joined(costs) * running
+        undone = ints(int(task.worth * a_second * self.period) for task in tasks)
 
         supply = np.zeros(len(self.node_at), np.int64)
         supply[self.gives], supply[self.takes] = 1, -1
@@ -76,22 +77,22 @@ class Circulation:
 
     def _arcs(self) -> list[tuple[Steps, Ints]]:
         """With their running costs."""
-        states, seconds = self.states, self.pool.arrival - self.pool.departure
+        states, running = self.states, self.network.costs.of_nodes(self.pool)
         arcs = [
-            (x, seconds[states.node[x.tail]] * x.runs)
+            (x, running[states.node[x.tail]] * x.runs + x.cost)
             for x in (*states.steps, states.earlier_deadlines())
         ]
         able = np.flatnonzero(self.layer >= states.layers.running[self.nodes])
         nodes, layer = self.nodes[able], self.layer[able]
         later = ints(task.before != NONE for task in self.tasks)[able]
         boarding = Steps("board", states.aboard(nodes, layer), self.takes[able], 0 * able)
-        arcs.append((boarding, later * int(self.network.instance.settings.change_cost)))
+        arcs.append((boarding, later * self.network.costs.change))
         ways_on = states.ways_on(self.gives[able], nodes, layer)
-        return arcs + [(x, 0 * x.tail) for x in (*ways_on, self._staying(able))]
+        return arcs + [(x, 0 * x.tail + x.cost) for x in (*ways_on, self._staying(able))]
 
     def _staying(self, able: Ints) -> Steps:
         """From a task to one on its train's next leg, which spares a change."""
-        pool, rules, period = self.pool, self.network.transitions, self.network.period.seconds
+        pool, rules, period = self.pool, self.network.stops, self.period
         on_leg, found = defaultdict(list), []
         for task in able.tolist():
             on_leg[self.tasks[task].leg].append(task)
@@ -103,8 +104,7 @@ class Circulation:
                 stop = pool.departure[b] + periods * period - pool.arrival[a]
                 renews = rules.between(pool.destination[a], stop, before, leg)
                 lasts = (
-                    self.layer[first] - periods * len(self.states.layers.marks)
-                    >= self.layer[second]
+                    self.layer[first] - periods * self.states.layers.a_period >= self.layer[second]
                 )
                 if renews or (renews is not None and lasts):
                     found.append((self.gives[first], self.takes[second], periods))

@@ -2,17 +2,20 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
 
 from locoplan.arrays import Ints, ints
+from locoplan.network.layers import Layers
+from locoplan.network.network import Network
 from locoplan.network.pools import Pool
-from locoplan.network.repeating import RepeatingNetwork
-from locoplan.network.rotations import Rotation, Rotations
-from locoplan.network.states import RingLayers, States
+from locoplan.network.states import States
 from locoplan.network.timetable import NONE
+from locoplan.solution.routes import Route, rotation_of
+from locoplan.solution.solution import Solution
 
 from ..kernels.simd import WIDTH
 from ..kernels.threads import Threads
@@ -20,10 +23,18 @@ from .circulation import Circulation, Task
 
 Trains = Sequence[tuple[int, ...]]
 Tasks = dict[int, list[Task]]  # by pool
-IF_FREE = 2**-12  # periods for a task: hours of running, but a sliver of a locomotive
-LESS_WORTH = (4, 2, 1, 0.5, 0.25, 0.1, 0)  # periods for a task, in turn, while a pool is too small
-DEADLINES_TRIED, TRIES = 6, 6  # for a leg that lacks a locomotive: in each pool, and in turn
-COARSE = 24  # layers beside those that a plan needs, which keeps a search quick
+
+
+@dataclass(frozen=True)
+class Closing:
+    if_free: float = 2**-12  # locomotives for a task: days of running, but a sliver of one
+    less_worth: tuple[float, ...] = (4, 2, 1, 0.5, 0.25, 0.1, 0)  # in turn, if a pool is too small
+    deadlines_tried: int = 6  # in each pool, for a leg that lacks a locomotive
+    tries: int = 6  # to find it one
+    coarse: int = 24  # layers beside those that a plan needs, which keeps a search quick
+    most_nodes: int = 6_000  # of a pool: beyond them, its idlest free runs are left out
+    patience: int = 3  # closings in a row that save no locomotive
+    offers: int = 300  # legs that a closing offers to other pools; each adds tasks to all of them
 
 
 def tasks_of(trains: Trains) -> list[Task]:
@@ -35,24 +46,26 @@ def tasks_of(trains: Trains) -> list[Task]:
     ]
 
 
-class Closing:
+class Closer:
     def __init__(
         self,
-        network: RepeatingNetwork,
+        network: Network,
         pools: list[Pool],
         threads: Threads,
         random: np.random.Generator,
+        tuned: Closing = Closing(),  # noqa: B008
     ) -> None:
         """`pools` are the network's, or keep only some of their free runs."""
         self.network, self.pools, self.threads, self.random = network, pools, threads, random
+        self.tuned = tuned
         self._possible = cache(self._possible_deadlines)
         self._runs = [set(pool.timetabled.tolist()) for pool in pools]
 
-    def plan(self, trains: Trains, tasks: Tasks, stopped: Callable[[], bool]) -> Rotations:
+    def plan(self, trains: Trains, tasks: Tasks, stopped: Callable[[], bool]) -> Solution:
         """Of the tasks, which may leave some of the trains' legs short of locomotives."""
-        layers = {n: RingLayers.at_most(self.pools[n], self.network.period, WIDTH) for n in tasks}
-        plan = self._closed(Rotations(tuple(trains), ()), tasks, layers)
-        for turn in range(TRIES):
+        layers = {n: Layers.at_most(self.pools[n], WIDTH) for n in tasks}
+        plan = self._closed(Solution(tuple(trains), ()), tasks, layers)
+        for turn in range(self.tuned.tries):
             if not (lacking := self._lacking(plan)) or stopped():
                 break
             # First wherever it costs no locomotive, and then in one pool at any cost.
@@ -60,23 +73,23 @@ class Closing:
             plan = self._again(plan, more, list(more), may_grow=turn > 0)
         return plan
 
-    def improved(self, plan: Rotations, offers: int) -> Rotations:
+    def improved(self, plan: Solution, offers: int) -> Solution:
         """With other deadlines for its duties, and some legs offered to other pools.
 
         A leg that two pools then run may go to either, which can set a locomotive free next time.
         """
-        plan = Rotations(
+        plan = Solution(
             plan.trains, tuple(plan.routes[n] for n in self.random.permutation(len(plan.routes)))
         )
         legs = tasks_of(plan.trains)
         chosen = [
             legs[n] for n in self.random.permutation(len(legs))[: offers * (len(self.pools) > 1)]
         ]
-        return self._again(plan, self._anywhere(chosen), sorted({x.pool for x in plan.routes}))
+        return self._again(plan, self._anywhere(chosen), sorted({x.start for x in plan.routes}))
 
-    def _lacking(self, plan: Rotations) -> list[Task]:
+    def _lacking(self, plan: Solution) -> list[Task]:
         hauled = Counter(
-            plan.routes[n].legs[place] for n, place in plan.hauled(self.network, whole=False)
+            plan.routes[n].moves[place].leg for n, place in plan.hauled(self.network, whole=False)
         )
         return [
             task
@@ -94,27 +107,25 @@ class Closing:
 
     def _anywhere(self, tasks: list[Task]) -> Tasks:
         more, table = defaultdict[int, list[Task]](list), self.network.timetable
-        interval = (
-            0
-            if self.network.instance.maintenance_at == "off"
-            else self.network.transitions.interval
-        )
+        interval = self.network.stops.interval * self.network.stops.has_deadlines
         for task in tasks:
             spread = (
-                np.arange(DEADLINES_TRIED if interval else 1) + self.random.random()
-            ) / DEADLINES_TRIED
+                np.arange(self.tuned.deadlines_tried if interval else 1) + self.random.random()
+            ) / self.tuned.deadlines_tried
             deadlines = table.arrival[task.leg] + (
                 spread * (interval - table.duration[task.leg])
             ).astype(int)
             for pool in self._able(task):
-                more[pool] += (task._replace(deadline=x, worth=IF_FREE) for x in deadlines.tolist())
+                more[pool] += (
+                    task._replace(deadline=x, worth=self.tuned.if_free) for x in deadlines.tolist()
+                )
         return more
 
-    def _somewhere(self, tasks: list[Task], plan: Rotations) -> Tasks:
+    def _somewhere(self, tasks: list[Task], plan: Solution) -> Tasks:
         """If it can be, in a pool with locomotives to spare, and in one for a whole train."""
-        spare, more = [start.count for start in self.network.starts], defaultdict(list)
+        spare, more = [start.size for start in self.network.starts], defaultdict(list)
         for rotation in plan.routes:
-            spare[rotation.pool] -= rotation.periods
+            spare[rotation.start] -= rotation.periods
         rank = self.random.permutation(len(self.pools)).tolist()
         for task in tasks:
             for pool in sorted(self._able(task), key=lambda n: (spare[n] <= 0, rank[n])):
@@ -126,7 +137,7 @@ class Closing:
     def _possible_deadlines(self, number: int) -> Callable[[int], Ints]:
         """Those with which some rotation runs a leg."""
         pool = self.pools[number]
-        states = States(pool, RingLayers.at_most(pool, self.network.period, WIDTH))
+        states = States(pool, Layers.at_most(pool, WIDTH))
         on_cycles = np.flatnonzero(states.on_cycles())
 
         def of_leg(leg: int) -> Ints:
@@ -136,19 +147,17 @@ class Closing:
         return of_leg
 
     def _again(
-        self, plan: Rotations, more: Tasks, numbers: list[int], may_grow: bool = False
-    ) -> Rotations:
+        self, plan: Solution, more: Tasks, numbers: list[int], may_grow: bool = False
+    ) -> Solution:
         """Close these pools anew. Their layers are cut so that the plan itself stays possible."""
         tasks, layers, hauled = {}, {}, plan.hauled(self.network, whole=False)
         before = {task.leg: task.before for task in tasks_of(plan.trains)}
         for number in numbers:
             pool = self.pools[number]
-            own = [n for n, x in enumerate(plan.routes) if x.pool == number]
+            own = [n for n, x in enumerate(plan.routes) if x.start == number]
             duties = [(n, *duty) for n in own for duty in self._duties(plan.routes[n])]
             offset = 0 if may_grow else self.random.random()
-            grid = RingLayers.at_most(
-                pool, self.network.period, WIDTH if may_grow else COARSE, offset=offset
-            )
+            grid = Layers.at_most(pool, WIDTH if may_grow else self.tuned.coarse, offset=offset)
             arrivals, deadlines = ints(x[2] for x in duties), ints(x[3] for x in duties)
             layers[number] = grid = grid.with_marks(
                 pool, arrivals[grid.least_for(arrivals) > grid.of(deadlines)]
@@ -162,39 +171,43 @@ class Closing:
                 rotation = plan.routes[n]
                 for turn, place in (divmod(x, len(rotation.moves)) for x in moves):
                     if (train := hauled.get((n, place))) is not None:
-                        leg = rotation.legs[place]
+                        leg = rotation.moves[place].leg
                         later = (
                             rotation.moves[place].departure
                             - self.network.timetable.legs[leg].departure
                         )
-                        later += turn * rotation.periods * self.network.period.seconds
+                        later += turn * rotation.length(self.network)
                         tasks[number].append(Task(leg, deadline - later, train, before[leg]))
         return self._closed(plan, tasks, layers, may_grow)
 
-    def _duties(self, rotation: Rotation) -> list[tuple[range, int, int]]:
-        return list(rotation.duties(self.network)) or [(range(len(rotation.moves)), 0, 0)]
+    def _duties(self, rotation: Route) -> list[tuple[range, int, int]]:
+        return [duty[:3] for duty in rotation.duties(self.network)] or [
+            (range(len(rotation.moves)), 0, 0)
+        ]
 
     def _closed(
-        self, plan: Rotations, tasks: Tasks, layers: dict[int, RingLayers], may_grow: bool = True
-    ) -> Rotations:
+        self, plan: Solution, tasks: Tasks, layers: dict[int, Layers], may_grow: bool = True
+    ) -> Solution:
         jobs = [partial(self._rotations, number, tasks[number], layers[number]) for number in tasks]
-        routes = [x for x in plan.routes if x.pool not in tasks]
+        routes = [x for x in plan.routes if x.start not in tasks]
         for number, new in zip(tasks, self.threads.each(jobs), strict=True):
-            old = [x for x in plan.routes if x.pool == number]
+            old = [x for x in plan.routes if x.start == number]
             # Where a pool has lost some of its free runs, the old rotations may be out of its
             # reach.
             routes += new if may_grow or _fleet(new) <= _fleet(old) else old
-        return Rotations(plan.trains, tuple(routes))
+        return Solution(plan.trains, tuple(routes))
 
-    def _rotations(self, number: int, tasks: list[Task], layers: RingLayers) -> list[Rotation]:
+    def _rotations(self, number: int, tasks: list[Task], layers: Layers) -> list[Route]:
         pool = self.pools[number]
         found = Circulation(self.network, pool, layers, tasks)
-        for worth in LESS_WORTH:
-            if found.fleet > self.network.starts[number].count:
+        for worth in self.tuned.less_worth:
+            if found.fleet > self.network.starts[number].size:
                 cheaper = [x._replace(worth=min(x.worth, worth)) for x in tasks]
                 found = Circulation(self.network, pool, layers, cheaper)
-        return [Rotation.of(self.network, number, pool, *walk) for walk in found.walks()]
+        return list(
+            filter(None, (rotation_of(self.network, number, pool, *x) for x in found.walks()))
+        )
 
 
-def _fleet(rotations: list[Rotation]) -> int:
+def _fleet(rotations: list[Route]) -> int:
     return sum(rotation.periods for rotation in rotations)

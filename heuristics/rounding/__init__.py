@@ -1,4 +1,4 @@
-"""From the relaxation's fractional flows to whole routes.
+"""From the relaxation's fractional flows to whole ones.
 
-May import `pricing`, `flow`, `train_routing`, `arrays` and `kernels`.
+May import `pricing`, `train_routing`, `arrays` and `kernels`.
 """

@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from locoplan.arrays import Flags, Ints, ints
-from locoplan.network.roster import Roster, Route
-from locoplan.network.time_space import Network
+from locoplan.network.network import Network
+from locoplan.network.stops import FRESH
 from locoplan.network.timetable import NEVER, NONE
-from locoplan.network.transitions import FRESH
+from locoplan.solution.itineraries import Outline
+from locoplan.solution.solution import Solution
 
 from ..arrays.pools import Records
 from ..kernels.bundles import Bundle
@@ -136,9 +137,9 @@ def anneal(routes: Routes, tries: int, odds: int) -> None:
 
 
 def with_fewer_changes(
-    network: Network, roster: Roster, tries_a_move: int, seconds: float, random: np.random.Generator
-) -> Roster:
-    routes, began = _routes(network, roster, random), time.monotonic()
+    network: Network, plan: Solution, tries_a_move: int, seconds: float, random: np.random.Generator
+) -> Solution:
+    routes, began = _routes(network, plan, random), time.monotonic()
     for stage, odds in enumerate(ODDS, 1):
         for _ in range(0, tries_a_move // len(ODDS), TRIES_A_CALL):
             anneal(routes, TRIES_A_CALL * len(routes.by_station), odds)
@@ -146,35 +147,26 @@ def with_fewer_changes(
                 break
     legs, after, found = routes.moves["leg"].tolist(), routes.moves["after"].tolist(), []
     firsts = np.flatnonzero(routes.moves["leg"] == START)
-    for route, index in zip(roster.routes, firsts, strict=True):
+    for route, index in zip(plan.routes, firsts, strict=True):
         own = []
         while (index := after[index]) != NONE:
             own += [legs[index]] if legs[index] != FREE_RUN else []
-        found.append(Route(route.start, tuple(own)))
-    return Roster(roster.trains, tuple(found))
+        found.append(Outline(route.start, tuple(own)))
+    return Solution.of(network, plan.trains, found)
 
 
-def _listed(network: Network, roster: Roster) -> Iterator[tuple[int, ...]]:
+def _listed(network: Network, plan: Solution) -> Iterator[tuple[int, ...]]:
     """The first six fields of every move, route by route."""
-    number = network.timetable.station_number
-    for route, duty in zip(roster.routes, roster.duties(network), strict=True):
-        moves, legs = route.moves(network) or [], iter(route.legs)
-        yield (
-            START,
-            NONE,
-            number[moves[0].origin],
-            0,
-            network.starts[route.start].ready.available,
-            NONE,
-        )
-        for move in moves:
-            leg = next(legs) if move.path else FREE_RUN
-            section = number[move.origin], number[move.destination]
-            yield leg, *section, move.departure, move.arrival, duty.get(leg, NONE)
+    for route, duty in zip(plan.routes, plan.duties(network), strict=True):
+        available = network.starts[route.start].ready.available
+        yield START, NONE, route.moves[0].origin, 0, available, NONE
+        for leg, origin, departure, destination, arrival in route.moves:
+            train = duty.get(leg, NONE)
+            yield FREE_RUN if leg == NONE else leg, origin, destination, departure, arrival, train
 
 
-def _routes(network: Network, roster: Roster, random: np.random.Generator) -> Routes:
-    listed, rules = np.array(list(_listed(network, roster))), network.transitions
+def _routes(network: Network, plan: Solution, random: np.random.Generator) -> Routes:
+    listed, rules = np.array(list(_listed(network, plan))), network.stops
     with_none = np.zeros(len(listed) + 1, MOVE)  # the last is for the link NONE
     with_none["hauls"], moves = NEVER, with_none[:-1]
     for name, column in zip(FIELDS, listed.T, strict=False):
@@ -187,12 +179,12 @@ def _routes(network: Network, roster: Roster, random: np.random.Generator) -> Ro
     moves["rested"] = np.where(rules.maintains[station], arrival + rules.stay(turns=False), NEVER)
     moves["renewed"] = rules.renewed(moves["departure"])
     moves["end"] = network.ends.deadline(station, arrival)
-    starts = [network.starts[route.start] for route in roster.routes]
+    starts = [network.starts[route.start] for route in plan.routes]
     moves["renewed"][is_start] = [start.ready.deadline for start in starts]
     moves["pool"][is_start] = [start.pool for start in starts]
 
     following, hauler = np.full((2, len(network.timetable.legs)), NONE)
-    for legs in roster.trains:
+    for legs in plan.trains:
         following[list(legs[:-1])] = legs[1:]
     moves["onward"] = np.where(hauling, following[leg.clip(0)], NONE)
     moves["hauls"][hauling], hauler[leg[hauling]] = leg[hauling], index[hauling]
@@ -206,7 +198,7 @@ def _routes(network: Network, roster: Roster, random: np.random.Generator) -> Ro
 def _allowed(network: Network, moves: Records) -> Flags:
     """By pool and move: whether it lies on the pool's hauls, and its train accepts the class."""
     allowed, number = [], network.timetable.station_number
-    for kind, sections, _ in network.groups:
+    for kind, sections, *_ in network.groups:
         within = ints(number[a] * len(number) + number[b] for a, b in sections)
         on_hauls = np.isin(moves["origin"] * len(number) + moves["station"], within) | (
             not sections

@@ -11,7 +11,7 @@ from ..kernels.bundles import Bundle
 from ..kernels.compiling import inlined, kernel
 from ..kernels.random import random_below
 from ..tree.labelling import Tree, grow, trace
-from .solution import Solution, count_route, count_train
+from .coverage import Coverage, count_route, count_train
 
 UNIT = 1 << 12  # of weight; what is below it only breaks ties
 
@@ -26,7 +26,7 @@ class Work(Bundle):
 
 @kernel
 def take_best(
-    solution: Solution,
+    coverage: Coverage,
     pools: Pools,
     tree: Tree,
     rate: int,
@@ -35,53 +35,58 @@ def take_best(
     least: int,
     cut: bool,
 ) -> int:
-    """Give a lifted slot the pool's best free locomotive and route, if worth `least` or more.
+    """Give a lifted slot the pool's best route for the cheapest free locomotive that has one worth
+    `least` or more.
 
     Returns the best value. With `cut` it is quicker, but one below `least` is then not the best.
     """
     grow(tree, pools, pool, rate, least * cut)
     first, count = pools.first_start[pool], pools.first_start[pool + 1] - pools.first_start[pool]
-    best, best_start, turn = 0, NONE, random_below(solution.random, count)
+    best, best_start, chosen, turn = 0, NONE, 0, random_below(coverage.random, count)
     for index in range(count):
         start = first + (index + turn) % count
-        if solution.free[start] > 0 and tree.branches[tree.best[start]].value > best:
-            best, best_start = tree.branches[tree.best[start]].value, start
-    if best > 0 and best >= least:
-        solution.route_start[slot] = best_start
-        solution.route_length[slot] = trace(tree, pools, best_start, solution.route_legs[slot])
+        value = tree.branches[tree.best[start]].value * (coverage.free[start] > 0)
+        best, dearer = max(best, value), pools.start_cost[start] - pools.start_cost[best_start]
+        if value >= max(least, 1) and (
+            best_start == NONE or dearer < 0 or (dearer == 0 and value > chosen)
+        ):
+            chosen, best_start = value, start
+    if best_start != NONE:
+        coverage.route_start[slot] = best_start
+        coverage.route_length[slot] = trace(tree, pools, best_start, coverage.route_legs[slot])
     return best
 
 
 @kernel
-def set_prizes(solution: Solution, pools: Pools, tree: Tree, pool: int, overlap: int) -> None:
+def set_prizes(coverage: Coverage, pools: Pools, tree: Tree, pool: int, overlap: int) -> None:
     """Prizes: an uncovered leg's weight. With `overlap`, a trifle for riding along."""
-    hauls, prize = solution.hauls[pools.kind[pool]], tree.prize
+    hauls, prize = coverage.hauls[pools.kind[pool]], tree.prize
     for index in range(pools.first_node[pool], pools.first_node[pool + 1]):
         leg = pools.nodes[index].leg
         if not hauls[leg]:
             prize[leg] = -1
-        elif solution.lacking[leg] > 0:
-            prize[leg] = solution.weight[leg] * UNIT
+        elif coverage.lacking[leg] > 0:
+            prize[leg] = coverage.weight[leg] * UNIT
         else:
-            prize[leg] = overlap * random_below(solution.random, 8) - 1
+            prize[leg] = overlap * random_below(coverage.random, 8) - 1
 
 
 @kernel
-def worth(solution: Solution, pools: Pools, slot: int) -> int:
+def worth(coverage: Coverage, pools: Pools, slot: int) -> int:
     """The weight of the uncovered legs that a lifted slot's route would cover."""
-    if solution.route_start[slot] == NONE:
+    if coverage.route_start[slot] == NONE:
         return 0
-    hauls, total = solution.hauls[pools.kind[pools.pool_of[solution.route_start[slot]]]], 0
-    for place in range(solution.route_length[slot]):
-        leg = solution.route_legs[slot, place]
-        if hauls[leg] and solution.lacking[leg] > 0:
-            total += solution.weight[leg]
+    hauls, total = coverage.hauls[pools.kind[pools.pool_of[coverage.route_start[slot]]]], 0
+    for place in range(coverage.route_length[slot]):
+        leg = coverage.route_legs[slot, place]
+        if hauls[leg] and coverage.lacking[leg] > 0:
+            total += coverage.weight[leg]
     return total
 
 
 @kernel
 def reroute_train(
-    solution: Solution, trains: Trains, work: Work, train: int, displace: bool
+    coverage: Coverage, trains: Trains, work: Work, train: int, displace: bool
 ) -> bool:
     """Give a lifted train its route with the least weight uncovered. False if others bar them all.
 
@@ -92,59 +97,59 @@ def reroute_train(
     for index in range(len(options)):
         leg, lacking = options[index].leg, trains.locomotives[train]
         for kind in range(len(accepts)):
-            lacking -= solution.riders[kind, leg] * accepts[kind]
-        noise = random_below(solution.random, 8)
-        work.cost[index] = max(lacking, 0) * solution.weight[leg] * UNIT + noise
-        other = solution.train_on[leg]
+            lacking -= coverage.riders[kind, leg] * accepts[kind]
+        noise = random_below(coverage.random, 8)
+        work.cost[index] = max(lacking, 0) * coverage.weight[leg] * UNIT + noise
+        other = coverage.train_on[leg]
         if other != NONE and not (displace and trains.flexible[other]):
             work.cost[index] = BLOCKED
     cost, length = cheapest_route(options, work.cost, work.value, work.legs)
     if cost >= BLOCKED:
         return False
-    solution.train_length[train] = length
+    coverage.train_length[train] = length
     for place in range(length):
-        solution.train_legs[train, place] = work.legs[place]
+        coverage.train_legs[train, place] = work.legs[place]
     return True
 
 
 @inlined
-def move_train(solution: Solution, trains: Trains, work: Work, train: int) -> None:
+def move_train(coverage: Coverage, trains: Trains, work: Work, train: int) -> None:
     """Reroute a train. It may displace one other, if that one then finds a route too."""
-    count_train(solution, trains, train, 0)
-    reroute_train(solution, trains, work, train, random_below(solution.random, 2) == 0)
+    count_train(coverage, trains, train, 0)
+    reroute_train(coverage, trains, work, train, random_below(coverage.random, 2) == 0)
     displaced, several = NONE, False
-    for place in range(solution.train_length[train]):
-        leg = solution.train_legs[train, place]
-        if solution.train_on[leg] != NONE:
-            several |= displaced != NONE and displaced != solution.train_on[leg]
-            displaced = solution.train_on[leg]
+    for place in range(coverage.train_length[train]):
+        leg = coverage.train_legs[train, place]
+        if coverage.train_on[leg] != NONE:
+            several |= displaced != NONE and displaced != coverage.train_on[leg]
+            displaced = coverage.train_on[leg]
     if displaced != NONE and not several:
-        count_train(solution, trains, displaced, 0)
-        count_train(solution, trains, train, trains.locomotives[train])
-        placed = reroute_train(solution, trains, work, displaced, False)
-        count_train(solution, trains, train, 0)
-        count_train(solution, trains, displaced, trains.locomotives[displaced])
+        count_train(coverage, trains, displaced, 0)
+        count_train(coverage, trains, train, trains.locomotives[train])
+        placed = reroute_train(coverage, trains, work, displaced, False)
+        count_train(coverage, trains, train, 0)
+        count_train(coverage, trains, displaced, trains.locomotives[displaced])
         several = not placed
     if several:
-        reroute_train(solution, trains, work, train, False)
-    count_train(solution, trains, train, trains.locomotives[train])
+        reroute_train(coverage, trains, work, train, False)
+    count_train(coverage, trains, train, trains.locomotives[train])
 
 
 @inlined
-def pick_slot(solution: Solution, pools: Pools, work: Work, leg: int, slots: int) -> int:
+def pick_slot(coverage: Coverage, pools: Pools, work: Work, leg: int, slots: int) -> int:
     """A random slot, if possible one whose locomotive's pool can haul the leg."""
     slot = 0
     for _ in range(slots):
-        slot = random_below(solution.random, slots)
-        pool = pools.pool_of[solution.route_start[slot]]
-        if work.runs_on[pool, leg] and solution.hauls[pools.kind[pool], leg]:
+        slot = random_below(coverage.random, slots)
+        pool = pools.pool_of[coverage.route_start[slot]]
+        if work.runs_on[pool, leg] and coverage.hauls[pools.kind[pool], leg]:
             break
     return slot
 
 
 @kernel
 def cover_legs(
-    solution: Solution,
+    coverage: Coverage,
     pools: Pools,
     trains: Trains,
     tree: Tree,
@@ -153,25 +158,25 @@ def cover_legs(
     overlap: bool,
 ) -> None:
     """Move routes towards uncovered legs, whose weights grow until some locomotive takes them."""
-    slots = solution.slots[0]
+    slots = coverage.slots[0]
     for _ in range(steps):
-        if solution.uncovered_count[0] == 0:
+        if coverage.uncovered_count[0] == 0:
             return
-        leg = solution.uncovered[random_below(solution.random, solution.uncovered_count[0])]
-        solution.weight[leg] += 1
-        train = solution.train_on[leg]
-        if trains.flexible[train] and random_below(solution.random, 2) == 0:
-            move_train(solution, trains, work, train)
+        leg = coverage.uncovered[random_below(coverage.random, coverage.uncovered_count[0])]
+        coverage.weight[leg] += 1
+        train = coverage.train_on[leg]
+        if trains.flexible[train] and random_below(coverage.random, 2) == 0:
+            move_train(coverage, trains, work, train)
             continue
-        other = random_below(solution.random, len(pools.kind))
-        elsewhere = work.runs_on[other, leg] and solution.hauls[pools.kind[other], leg]
-        if elsewhere and random_below(solution.random, 4) == 0:
-            slot, pool = random_below(solution.random, slots), other
+        other = random_below(coverage.random, len(pools.kind))
+        elsewhere = work.runs_on[other, leg] and coverage.hauls[pools.kind[other], leg]
+        if elsewhere and random_below(coverage.random, 4) == 0:
+            slot, pool = random_below(coverage.random, slots), other
         else:
-            slot = pick_slot(solution, pools, work, leg, slots)
-            pool = pools.pool_of[solution.route_start[slot]]
-        count_route(solution, pools, slot, -1)
-        set_prizes(solution, pools, tree, pool, overlap * random_below(solution.random, 2))
-        least = worth(solution, pools, slot) * UNIT - UNIT // 2
-        take_best(solution, pools, tree, 0, slot, pool, least, True)
-        count_route(solution, pools, slot, 1)
+            slot = pick_slot(coverage, pools, work, leg, slots)
+            pool = pools.pool_of[coverage.route_start[slot]]
+        count_route(coverage, pools, slot, -1)
+        set_prizes(coverage, pools, tree, pool, overlap * random_below(coverage.random, 2))
+        least = worth(coverage, pools, slot) * UNIT - UNIT // 2
+        take_best(coverage, pools, tree, 0, slot, pool, least, True)
+        count_route(coverage, pools, slot, 1)

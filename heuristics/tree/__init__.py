@@ -1,4 +1,4 @@
-"""The route tree: a pool's best route for given prizes, by labelling.
+"""The route tree: a pool's best route or rotation for given prizes, by labelling.
 
 May import `arrays` and `kernels`.
 """

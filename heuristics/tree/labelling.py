@@ -42,20 +42,22 @@ class Tree(Bundle):
     prize: Ints  # by leg
     best: Ints  # by start of the pool last grown: its best branch
     branches: Records
-    forks: Records  # by node; the last is for the link NONE
+    forks: Records  # by node, then by exit; the last is for NONE
+    reserved: Ints  # one number: the branches at the front of the store that growing leaves alone
     merged_bits: Ints  # by pool: deadlines that differ only in this many low bits count as one
     relaxed: bool
     worthless: int  # a branch must beat this value: 0 if a route may end anywhere
 
 
 def new_tree(pools: Pools, relaxed: bool = False) -> Tree:
-    size = int(np.diff(pools.first_node).max(initial=0)) + 1
+    size = pools.most_rows
     wanted = min((FOR_BOUNDS if relaxed else FOR_PLANS) * size, LARGE_STORE)
     tree = Tree(
         prize=np.zeros(pools.free_run + 1, np.int64),
         best=np.zeros(len(pools.pool_of), np.int64),
         branches=np.zeros(max(wanted, AT_LEAST * size, SMALL_STORE), BRANCH),
         forks=np.zeros(size, FORK),
+        reserved=np.array([DEAD_END + 1]),
         merged_bits=np.zeros(len(pools.kind), np.int64),
         relaxed=relaxed,
         worthless=0 if pools.ends_anywhere else WORST,
@@ -82,46 +84,60 @@ def append(
 
 
 @inlined
-def merge(tree: Tree, bits: int, a: int, a_end: int, b: int, b_end: int, used: int) -> int:
-    """Add the front of the branches of two others."""
+def merge(
+    tree: Tree, bits: int, a: int, a_end: int, b: int, b_end: int, less: int, used: int
+) -> int:
+    """Add the front of the branches of two others. Those of the second are worth so much `less`."""
     branches, first, best = tree.branches, used, tree.worthless
     while a < a_end or b < b_end:
         if b == b_end or (a < a_end and branches[a].deadline <= branches[b].deadline):
-            pick, a = branches[a], a + 1
+            pick, value, a = branches[a], branches[a].value, a + 1
         else:
-            pick, b = branches[b], b + 1
-        if pick.value > best:
-            best = pick.value
+            pick, value, b = branches[b], branches[b].value - less, b + 1
+        if value > best:
+            best = value
             used = append(tree, bits, first, used, best, pick.deadline, pick.leg, pick.next)
     return used
 
 
 @inlined
-def take_leg(tree: Tree, bits: int, node: Any, fork: Any, gain: int, floor: int, used: int) -> int:
+def take_leg(
+    tree: Tree, bits: int, node: Any, ways: Records, fork: Any, rate: int, floor: int, used: int
+) -> int:
     """Add the front of the branches that begin with the node's leg, and are worth over `floor`."""
-    branches, turn, through = tree.branches, tree.forks[node.turn], tree.forks[node.through]
-    # What may follow with the same deadline, and the best that may follow with a new one.
-    place, end, rested = turn.first, turn.end, tree.forks[node.rest].fresh
-    if node.through_rests:
-        if branches[through.ride_fresh].value > branches[rested].value:
-            rested = through.ride_fresh
-    elif through.ride_end > through.ride_first:
-        end = merge(tree, bits, place, end, through.ride_first, through.ride_end, used)
-        place, used = used, end
-    if not node.must_go_on and branches[rested].value <= 0:
-        rested = STOP
+    branches, gain = tree.branches, tree.prize[node.leg] - rate * node.cost
+    # What may follow with the same deadline, at the cost `paid`; and the best with a new one.
+    place = end = paid = 0
+    rested, rested_value = DEAD_END, branches[DEAD_END].value
+    for index in range(len(ways)):
+        way = ways[index]
+        head, cost = tree.forks[way.head], rate * way.cost
+        if way.renews:
+            fresh = head.ride_fresh if way.aboard else head.fresh
+            if branches[fresh].value - cost > rested_value:
+                rested, rested_value = fresh, branches[fresh].value - cost
+            continue
+        first, last = (head.ride_first, head.ride_end) if way.aboard else (head.first, head.end)
+        if place == end:
+            place, end, paid = first, last, cost
+        elif first < last:
+            end = merge(tree, bits, place, end, first, last, cost - paid, used)
+            place, used = used, end
+    if not node.must_go_on and rested_value <= 0:
+        rested, rested_value = STOP, 0
 
     # `rested`, which may be STOP, takes its turn among the others by the deadline for ending here.
     fork.ride_first, best, rested_is_next = used, floor, True
     while place < end or rested_is_next:
         if rested_is_next and (place == end or node.end <= branches[place].deadline):
-            onward, deadline, rested_is_next = rested, node.end, False
+            onward, value, deadline, rested_is_next = rested, rested_value, node.end, False
         else:
-            onward, deadline, place = place, branches[place].deadline, place + 1
+            onward, value, deadline = place, branches[place].value - paid, branches[place].deadline
+            place += 1
         if deadline > node.renewed:
             break
-        if branches[onward].value + gain > best:
-            best = branches[onward].value + gain
+        if value + gain > best:
+            best = value + gain
             used = append(tree, bits, fork.ride_first, used, best, deadline, node.leg, onward)
     fork.ride_end = used
     fork.ride_fresh = used - 1 if used > fork.ride_first else DEAD_END
@@ -148,7 +164,7 @@ def join_line(tree: Tree, bits: int, node: Any, fork: Any, used: int) -> int:
     fork.fresh = fork.ride_fresh if fresh_rides else line.fresh
     if improves(tree, fork, line):
         fork.first = used
-        fork.end = merge(tree, bits, line.first, line.end, fork.ride_first, used, used)
+        fork.end = merge(tree, bits, line.first, line.end, fork.ride_first, used, 0, used)
         return fork.end  # type: ignore[no-any-return]
     # Most legs add nothing. The node then shares the next one's front, and gives up its own.
     fork.first, fork.end = line.first, line.end
@@ -165,21 +181,24 @@ def join_line(tree: Tree, bits: int, node: Any, fork: Any, used: int) -> int:
 def grow_within_store(tree: Tree, pools: Pools, pool: int, rate: int, least: int) -> bool:
     """False if the store is too small."""
     nodes = pools.nodes[pools.first_node[pool] : pools.first_node[pool + 1]]
-    forks, bits, used = tree.forks, tree.merged_bits[pool], DEAD_END + 1
+    forks, bits, used = tree.forks, tree.merged_bits[pool], tree.reserved[0]
     earlier_prizes = 0
     for index in range(len(nodes)):
         earlier_prizes += max(tree.prize[nodes[index].leg], 0)
     for index in range(len(nodes) - 1, -1, -1):
         node = nodes[index]
-        line, turn, through = forks[node.wait], forks[node.turn], forks[node.through]
-        # Up to three fronts are added, each of at most what may follow, and the last with the line.
-        following = turn.end - turn.first + through.ride_end - through.ride_first + 1
-        if used + 3 * following + line.end - line.first > len(tree.branches):
+        ways, line, following = pools.ways[node.first_way : node.end_way], forks[node.wait], 1
+        for place in range(len(ways)):
+            way = ways[place]
+            head = forks[way.head]
+            following += head.ride_end - head.ride_first if way.aboard else head.end - head.first
+        # A front is added for each way and two more, each of at most what may follow, and the last
+        # with the line.
+        if used + (len(ways) + 2) * following + line.end - line.first > len(tree.branches):
             return False
         earlier_prizes -= max(tree.prize[node.leg], 0)
-        gain = tree.prize[node.leg] - rate * node.seconds
         floor = max(least - 1 - earlier_prizes, tree.worthless)
-        used = take_leg(tree, bits, node, forks[index], gain, floor, used)
+        used = take_leg(tree, bits, node, ways, forks[index], rate, floor, used)
         used = join_line(tree, bits, node, forks[index], used)
     return True
 
@@ -196,7 +215,7 @@ def best_branch(tree: Tree, fork: Any, deadline: int) -> int:
 
 @kernel
 def grow(tree: Tree, pools: Pools, pool: int, rate: int, least: int) -> None:
-    """Grow one pool's tree for the prizes less `rate` a second, as finely as the store allows.
+    """Grow one pool's tree for the prizes less `rate` times the costs, as finely as there is room.
 
     Branches that not even all earlier prizes could lift to `least` are cut.
     """

@@ -110,7 +110,7 @@ def _work(task: tuple[Case, int | None], send: Send) -> dict[str, Any]:
     case, threads = task
     if case.method in ("route-tree", "exact"):
         # Compiling and loading the kernels is a cost of installing, not of solving.
-        from locoplan.heuristics.precompile import precompile
+        from locoplan.heuristics.startup.precompile import precompile
 
         precompile()
     function = pickle.loads(case.function) if case.function else None

@@ -6,15 +6,15 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from locoplan.advice import diagnosis
 from locoplan.errors import Fault, InputError
 from locoplan.instances.reader import read
 from locoplan.instances.synthetic.library import families, locate
 from locoplan.instances.synthetic.library import library as optima
 from locoplan.instances.writer import write
 from locoplan.instances.writing.atomic import check_writable, write_files
-from locoplan.network import diagnosis
-from locoplan.network.bookings import require_keepable
-from locoplan.network.repeating import network_of
+from locoplan.network.network import Network
+from locoplan.solution.bookings import require_keepable
 from locoplan.wording import counted
 
 from . import console
@@ -44,7 +44,7 @@ def validate(
 ) -> None:
     """List every fault in an instance, and the trains that nothing can serve."""
     instance = Reading(sets, columns, encoding, date_order).instance(path)
-    require_keepable(network := network_of(instance))
+    require_keepable(network := Network(instance))
     print(f"Valid: {instance.described()}; maintenance: {instance.maintenance_at}")
     if left := diagnosis.hopeless(network):
         print(f"But {counted(len(left), 'train')} cannot be delivered:")

@@ -53,9 +53,9 @@ def stored_proof(instance: Instance, folder: Path) -> StoredProof:
 
 
 def _findings(instance: Instance, plan: Plan, proof: StoredProof, now: int | None) -> Findings:
-    from locoplan.network import diagnosis
-    from locoplan.network.repeating import network_of
-    from locoplan.network.solutions import from_plan
+    from locoplan.advice import diagnosis
+    from locoplan.network.network import Network
+    from locoplan.solution.plans import from_plan
 
     broken, unhauled = check_partial(instance, plan, now)
     bound, infeasible = proof.bound, proof.infeasible
@@ -68,8 +68,7 @@ def _findings(instance: Instance, plan: Plan, proof: StoredProof, now: int | Non
         return Findings("optimal" if bound == plan.fleet else "feasible", bound)
     if now is not None:
         return Findings("incomplete", None, left)
-    network = network_of(instance)
+    network = Network(instance)
+    hopeless = diagnosis.hopeless(network)
     left = diagnosis.undelivered(network, from_plan(network, plan), otherwise=absent)
-    return Findings(
-        "infeasible" if infeasible or diagnosis.hopeless(network) else "incomplete", bound, left
-    )
+    return Findings("infeasible" if infeasible or hopeless else "incomplete", bound, left)

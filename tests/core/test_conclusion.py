@@ -2,7 +2,7 @@ import pytest
 from support import instance, leg, loco
 
 import locoplan
-from locoplan.network.time_space import Network
+from locoplan.network.network import Network
 
 
 @pytest.mark.parametrize(("limit", "certified"), [(None, "infeasible"), (60, 0)])

@@ -7,7 +7,8 @@ from support import assert_legal, instance, leg, loco, on, run, train
 import locoplan
 from locoplan import InputError, Plan
 from locoplan.heuristics import paper
-from locoplan.network.roster import Roster, Route
+from locoplan.solution.routes import Route
+from locoplan.solution.solution import Solution
 from locoplan.usage import usage
 
 AB = leg("P", "A", 1, "B", 3)
@@ -58,8 +59,10 @@ def test_bad_options(options):
 
 
 def test_an_illegal_plan_never_leaves_solve(monkeypatch):
-    cheat = Roster(((0,), (1,)), (Route(0, (0, 1)),))
-    monkeypatch.setattr(paper, "solve_paper", lambda run, *_: run.submit(cheat))
+    def cheat(run, *_):
+        run.submit(Solution(((0,), (1,)), (Route(0, tuple(run.network.timetable.moves), ()),)))
+
+    monkeypatch.setattr(paper, "solve_paper", cheat)
     with pytest.raises(RuntimeError, match="fails its own check"):
         locoplan.solve(instance([AB, leg("Q", "C", 4, "D", 5)]), "paper")
 

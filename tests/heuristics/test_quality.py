@@ -8,45 +8,43 @@ import time
 import pytest
 
 import locoplan
+from locoplan.heuristics.driver import parameters
+from locoplan.heuristics.driver.pricing import Pricer, Pricing
+from locoplan.heuristics.driver.rounding import Rounding
+from locoplan.heuristics.driver.schedule import FIRST_ROUND, Schedule
+from locoplan.heuristics.driver.state import State
 from locoplan.heuristics.kernels.threads import Threads
-from locoplan.heuristics.steps import loop
-from locoplan.heuristics.steps.first_plan import first_plan
-from locoplan.heuristics.steps.local_search import Search
-from locoplan.heuristics.steps.pricing import Pricing
-from locoplan.heuristics.steps.rounding import BALANCED, Rounding
-from locoplan.heuristics.steps.running_cost import RunningCost
-from locoplan.heuristics.steps.schedule import FIRST_ROUND, Schedule
-from locoplan.heuristics.steps.state import State
-from locoplan.network.roster import from_plan
-from locoplan.network.time_space import Network
+from locoplan.heuristics.open.search import OpenSearch
+from locoplan.network.network import Network
 from locoplan.runtime.run import Run
+from locoplan.solution.plans import from_plan
 
 OPTIMA = {1: 31, 3: 31}  # of `district`, by seed
 
 
 def begun(seed):
     run = Run(Network(locoplan.generate("district", seed)), time.monotonic())
-    state = State(run, 0, Threads(1))
-    return run, state, Pricing(state, first_plan(state))
+    search = OpenSearch(State(run, 0, Threads(1)))
+    return run, search, Pricer(Pricing(), search.state, search.first_plan())
 
 
 @pytest.mark.parametrize("seed", OPTIMA)
 def test_each_step_does_its_part(seed):
-    optimum, (run, state, pricing) = OPTIMA[seed], begun(seed)
+    optimum, (run, search, pricing) = OPTIMA[seed], begun(seed)
     assert run.fleet <= 1.25 * optimum
     pricing.improve(pricing.relaxation, 400, opening=True)
     assert run.bound >= optimum - 1
-    Rounding().plans(state, pricing.relaxation, BALANCED, 1000)
+    Rounding().plans(search, pricing.relaxation, Rounding.balanced, 1000)
     assert run.fleet == optimum and run.objective.running_cost <= 24_000 * 60
     changes = run.best.changes(run.network)
-    RunningCost(roundings=0).lower(state, pricing, Rounding())
+    search.polish_best()
     assert run.best.changes(run.network) <= 0.85 * changes
 
 
 def test_local_search_alone_takes_locomotives_off():
-    run, state, _ = begun(3)
+    run, search, _ = begun(3)
     first = run.fleet
-    Search().improve(state, None, FIRST_ROUND)
+    search.improve(FIRST_ROUND)
     assert run.fleet <= first - 2
 
 
@@ -56,7 +54,7 @@ def test_the_whole_method_proves_the_fleet_at_a_low_running_cost():
 
 
 def test_so_do_the_parameters_for_a_large_network(monkeypatch):
-    monkeypatch.setattr(loop, "LARGE", 0)
+    monkeypatch.setattr(parameters, "DISTRICT_NODES", 0)
     result = locoplan.solve(locoplan.generate("district", 1))
     assert result.lower_bound == OPTIMA[1] and result.fleet <= OPTIMA[1] + 1
 

@@ -5,7 +5,7 @@ from numba.core.dispatcher import Dispatcher
 
 import locoplan
 from locoplan.heuristics.kernels import threads
-from locoplan.heuristics.precompile import precompile
+from locoplan.heuristics.startup.precompile import precompile
 
 
 def test_a_seed_gives_one_plan_on_any_number_of_cores(monkeypatch):

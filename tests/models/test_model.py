@@ -19,8 +19,8 @@ from locoplan.models.expansion import EXACT, NO_MAINTENANCE, Resolution, expand
 from locoplan.models.formulation import formulate
 from locoplan.models.highs import HighsRun, rounded_up
 from locoplan.models.size import estimated_size
-from locoplan.network.roster import from_plan
-from locoplan.network.time_space import Network
+from locoplan.network.network import Network
+from locoplan.solution.plans import from_plan
 
 
 @pytest.mark.parametrize("seed", range(150))

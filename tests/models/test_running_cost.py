@@ -11,7 +11,7 @@ from locoplan import Plan
 from locoplan.models.arc_fixing import useful_arcs
 from locoplan.models.expansion import expand
 from locoplan.models.running_cost import connections, with_loops, with_time_for_an_errand
-from locoplan.network.time_space import Network
+from locoplan.network.network import Network
 
 pytestmark = pytest.mark.usefixtures("model_in_this_process")
 

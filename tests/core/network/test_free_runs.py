@@ -9,7 +9,7 @@ from support import assert_legal, at, broken, exact_run, instance, leg, loco, ru
 import locoplan
 from locoplan import InputError, InputWarning, LightRun
 from locoplan.instances.fingerprint import fingerprint
-from locoplan.network import time_space
+from locoplan.network import network
 
 pytestmark = pytest.mark.usefixtures("model_in_this_process")
 
@@ -29,7 +29,7 @@ def free(origin, departure, destination, arrival):
 @pytest.mark.parametrize("seed", range(48))
 def test_every_method_against_enumeration(make, seed, monkeypatch):
     if seed % 3 == 0:  # as a large instance is treated
-        monkeypatch.setattr(time_space, "FEW_FREE_RUNS", -1)
+        monkeypatch.setattr(network, "FEW_FREE_RUNS", -1)
     problem = make(seed)
     best = optimum(problem)
     tree, greedy = locoplan.solve(problem), locoplan.solve(problem, "paper")

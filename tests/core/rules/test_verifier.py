@@ -17,7 +17,7 @@ from support import instance, leg, loco, on, train
 
 import locoplan
 from locoplan import Price
-from locoplan.network import time_space
+from locoplan.network import network
 from locoplan.rules.best_routes import BestRoutes
 from locoplan.rules.verifier import certified_bound
 
@@ -63,7 +63,7 @@ def test_no_certificate_verifies_above_the_optimum(make):
 def test_a_result_states_what_its_certificate_proves(make, monkeypatch):
     equal = 0
     for seed in range(200, 225):
-        monkeypatch.setattr(time_space, "FEW_FREE_RUNS", -1 if seed % 4 == 0 else 10**6)
+        monkeypatch.setattr(network, "FEW_FREE_RUNS", -1 if seed % 4 == 0 else 10**6)
         result = locoplan.solve(problem := make(seed))
         assert certified_bound(problem, result.certificate) == result.certified_bound, seed
         equal += result.certified_bound in (result.lower_bound, result.status)

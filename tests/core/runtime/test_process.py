@@ -11,7 +11,7 @@ from locoplan.models import highs
 from locoplan.models.expansion import EXACT
 from locoplan.models.options import Options
 from locoplan.models.stages import solve_in_stages
-from locoplan.network.time_space import Network
+from locoplan.network.network import Network
 from locoplan.runtime.process import Child
 from locoplan.runtime.run import Run
 

@@ -11,8 +11,9 @@ from support import started, wait_for
 
 import locoplan
 from locoplan.heuristics import paper
-from locoplan.network.roster import Roster, Route
 from locoplan.scripts import outputs
+from locoplan.solution.routes import Route
+from locoplan.solution.solution import Solution
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and caps")
 # Tells the test of the first complete plan, and holds the solver's process still from then on.
@@ -108,7 +109,7 @@ def test_an_error_in_a_later_stage(error, said, monkeypatch):
     def fail(*_):
         raise error
 
-    monkeypatch.setattr("locoplan.heuristics.steps.first_plan.first_plan", fail)
+    monkeypatch.setattr("locoplan.heuristics.open.search.OpenSearch.first_plan", fail)
     result = locoplan.solve(locoplan.read("example"))
     assert result.status == "feasible" and said in result.notes[0]
 
@@ -119,7 +120,8 @@ def test_an_illegal_plan_gives_way_to_the_one_before(monkeypatch):
     def cheat(run, *_):
         honest(run)
         legs = sorted(leg for route in run.best.routes for leg in route.legs)
-        run.submit(Roster(run.best.trains, (Route(0, tuple(legs)),)))
+        moves = tuple(run.network.timetable.moves[leg] for leg in legs)
+        run.submit(Solution(run.best.trains, (Route(0, moves, ()),)))
 
     monkeypatch.setattr(paper, "solve_paper", cheat)
     result = locoplan.solve(locoplan.read("example"), "paper")

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -7,12 +8,14 @@ from enumerator import optimum, random_instance, with_free_runs
 from support import assert_legal, exact_run, instance, leg, loco, on
 
 import locoplan
+from locoplan.heuristics import route_tree
 from locoplan.heuristics.flow.first_come import first_come
 from locoplan.heuristics.flow.min_cost_flow import Arcs, CheapestFlow, cheapest_flow
 from locoplan.heuristics.flow.minimum_flow import MinimumFlow
+from locoplan.heuristics.open.opening import Opening
 from locoplan.heuristics.train_routing import disjoint_routes
-from locoplan.network.roster import to_plan
-from locoplan.network.time_space import Network
+from locoplan.network.network import Network
+from locoplan.solution.plans import to_plan
 from locoplan.times import HOUR
 
 
@@ -61,7 +64,7 @@ def test_without_classes_hauls_or_maintenance_the_flow_alone_is_exact(seed):
     result, exact = locoplan.solve(problem), exact_run(problem, cost_time=60)
     assert_legal(problem, result)
     assert bool(result.undelivered) == exact.infeasible
-    if not exact.infeasible and all(Network(problem).forced_legs):
+    if not exact.infeasible and all(Network(problem).options.forced):
         assert (result.status, result.fleet, result.light_hours * 3600) == (
             "optimal",
             exact.objective.fleet,
@@ -81,7 +84,7 @@ def test_the_flow_makes_room_for_a_stay():
     assert stages(result) == {"minimum flow", "done"}
     # There is a whole plan from the flow before any penalty.
     network = Network(problem)
-    first = next(MinimumFlow(network).plans(disjoint_routes(network), stopped=bool))
+    first = next(MinimumFlow(network).plans(disjoint_routes(network.options), stopped=bool))
     assert all(first.trains) and len(first.routes) == 3
 
 
@@ -109,7 +112,7 @@ def test_a_flow_goes_on_from_the_last_as_costs_and_supply_rise(seed):
 
 
 def test_the_rough_plans_of_a_very_large_network_are_legal(monkeypatch):
-    monkeypatch.setattr("locoplan.heuristics.route_tree.MANY_NODES", 0)
+    monkeypatch.setattr(route_tree, "Opening", partial(Opening, many_nodes=0))
     problem = locoplan.generate("national", 1, stations=30, trains_per_day=60, days=4)
     problem = locoplan.with_settings(problem, infer_light_runs=True)
     result = locoplan.solve(problem, time_limit=3)
@@ -121,7 +124,7 @@ def test_the_rough_plans_of_a_very_large_network_are_legal(monkeypatch):
 @pytest.mark.parametrize("make", [random_instance, with_free_runs])
 def test_first_come_keeps_every_rule(make, seed):
     network = Network(problem := make(seed))
-    plan = to_plan(network, first_come(network, disjoint_routes(network)).trimmed(network))
+    plan = to_plan(network, first_come(network, disjoint_routes(network.options)).trimmed(network))
     assert {x.rule for x in locoplan.check(problem, plan)} <= {"undelivered"}
 
 
@@ -131,9 +134,9 @@ def test_first_come_leaves_to_another_locomotive_what_would_use_up_the_reserve()
     settings = replace(problem.settings, maintenance_interval=10 * HOUR, maintenance_at="depots")
     for reserve, fleet in ((1, 1), (2, 2)):
         network = Network(replace(problem, settings=replace(settings, reserve=reserve * HOUR)))
-        roster = first_come(network, disjoint_routes(network))
-        assert len(roster.routes) == fleet
-        assert not locoplan.check(network.instance, to_plan(network, roster))
+        solution = first_come(network, disjoint_routes(network.options))
+        assert len(solution.routes) == fleet
+        assert not locoplan.check(network.instance, to_plan(network, solution))
 
 
 def test_first_come_leaves_nothing_to_a_locomotive_that_stands_elsewhere():
@@ -141,6 +144,6 @@ def test_first_come_leaves_nothing_to_a_locomotive_that_stands_elsewhere():
     fleet = [loco(station="A", count=2), loco("M", station="B")]
     problem = instance(legs, locomotives=fleet, interval=10, where="depots")
     network = Network(locoplan.with_settings(problem, reserve_hours=2))
-    roster = first_come(network, disjoint_routes(network)).trimmed(network)
-    broken = locoplan.check(network.instance, to_plan(network, roster))
-    assert {x.rule for x in broken} <= {"undelivered"} and roster.trains[0]
+    solution = first_come(network, disjoint_routes(network.options)).trimmed(network)
+    broken = locoplan.check(network.instance, to_plan(network, solution))
+    assert {x.rule for x in broken} <= {"undelivered"} and solution.trains[0]

@@ -8,7 +8,7 @@ from locoplan.heuristics.arrays.problem import Problem
 from locoplan.heuristics.kernels import threads
 from locoplan.heuristics.pricing.bound import LagrangianBound
 from locoplan.heuristics.pricing.relaxation import Relaxation, Step
-from locoplan.network.time_space import Network
+from locoplan.network.network import Network
 
 
 def test_any_prices_give_a_valid_bound():

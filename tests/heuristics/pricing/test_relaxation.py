@@ -15,13 +15,15 @@ from locoplan.heuristics.pricing.sifting import least
 @pytest.mark.parametrize("seed", range(40))
 def test_a_trains_cheapest_route_is_the_cheapest_of_all(seed):
     case = random_instance(seed)
-    network, _, trains, _ = problem_of(case)
+    network, _, trains, *_ = problem_of(case)
     legs = network.timetable.legs
     price = np.random.default_rng(seed).integers(1, 10, len(legs))
     cost = price[trains.options["leg"]]
     (work, found) = np.zeros((2, len(legs) + 1), np.int64)
     total = 0
-    for number, (train, usable) in enumerate(zip(network.trains, network.train_legs, strict=True)):
+    for number, (train, usable) in enumerate(
+        zip(network.trains, network.options.legs, strict=True)
+    ):
         routes = [tuple(map(legs.index, route)) for route in train_routes(case, train)]
         routes = [
             route
@@ -85,7 +87,7 @@ def test_a_new_constraint_needs_no_new_kernel():
     """The example of docs/adding-a-rule.md: the first pool may give one locomotive."""
 
     def use_of_the_first_pool(limited):
-        relaxation, starts = Relaxation(problem, fleet=9), problem.network.starts_by_pool[0]
+        relaxation, starts = Relaxation(problem, fleet=9), problem.network.groups[0].starts
         if limited:
             entering = relaxation.layout.numbers.entering[starts]
             relaxation.prices.add(Constraints(1, [Term(0 * entering, entering, 1)], limit=1))

@@ -10,7 +10,7 @@ def test_the_local_search_is_its_uncompiled_source_and_keeps_true_counts():
 
     def searched():
         search = LocalSearch(problem, 0, lambda: False)
-        search.load(disjoint_routes(problem.network))
+        search.load(disjoint_routes(problem.network.options))
         search.add_locomotives()
         for _ in range(3):
             search.remove_locomotive()
@@ -20,8 +20,8 @@ def test_the_local_search_is_its_uncompiled_source_and_keeps_true_counts():
 
     search = searched()
     with uncompiled():
-        assert searched().roster() == search.roster()
-    trains, routes = search.roster()
+        assert searched().solution() == search.solution()
+    trains, routes = search.solution()
     hauled, run = [x for legs in trains for x in legs], {x for route in routes for x in route.legs}
     assert len(set(hauled)) == len(hauled)
     assert sorted(search.uncovered) == sorted(set(hauled) - run)

@@ -7,7 +7,7 @@ from uncompiled import problem_of
 
 import locoplan
 from locoplan.heuristics.tree.labelling import best_values, new_tree, trace
-from locoplan.network.roster import Route
+from locoplan.solution.itineraries import Outline
 
 
 def traced(tree, pools, start):
@@ -22,8 +22,8 @@ def test_the_tree_finds_the_best_of_all_routes(make):
         network, pools, *_ = problem_of(instance := make(seed))
         legs, tree = network.timetable.legs, new_tree(pools)
         named = {name: x for x in instance.locomotives for name in x.names}
-        for pool, starts in enumerate(network.starts_by_pool):
-            pairs = zip(network.trains, network.timetabled_legs, strict=True)
+        for pool, starts in enumerate(group.starts for group in network.groups):
+            pairs = zip(network.trains, network.all_options.legs, strict=True)
             kind, tree.prize[:] = network.pools[pool].locomotive_class, 0
             wanted = [leg for train, own in pairs if train.accepts(kind) for leg in own]
             tree.prize[wanted] = np.random.default_rng(seed).integers(0, 10, len(wanted))
@@ -46,12 +46,12 @@ def test_a_tree_that_outgrows_its_store_keeps_routes_legal_and_bounds_true():
         for x in (new_tree(pools), new_tree(pools, relaxed=True))
     )
     below = above = 0
-    for pool, starts in enumerate(network.starts_by_pool):
+    for pool, starts in enumerate(group.starts for group in network.groups):
         best, less, more = (best_values(x, pools, pool) for x in (exact, coarse, relaxed))
         assert (less <= best).all() and (best <= more).all()
         below, above = below + (less < best).sum(), above + (best < more).sum()
         for place in np.flatnonzero(less):
             legs = traced(coarse, pools, starts[place])
-            assert Route(starts[place], tuple(legs)).moves(network)
+            assert Outline(starts[place], tuple(legs)).timed(network)
             assert exact.prize[legs].sum() == less[place]
     assert below and above and not exact.merged_bits.any()
