@@ -14,18 +14,18 @@ from locoplan.instances.synthetic.library import families, library
 from locoplan.instances.tables.settings import with_settings
 from locoplan.instances.writer import write
 
-from .certificate import Price
-from .errors import Fault, InputError, InputWarning
-from .handover import Handover, handover
+from .basics.errors import Fault, InputError, InputWarning
+from .basics.version import __version__ as __version__
 from .instance import Booking, Haul, Instance, Leg, LightRun, Locomotive, Settings, Station, Train
+from .operating.handover import Handover, handover
 from .plan import Activity, Plan
+from .plan.certificate import Price
+from .plan.result import Difference, Progress, Repair, Result, Undelivered
+from .proof.verifier import certified_bound
 from .replanning.lay_out import lay_out
 from .replanning.replan import replan
-from .result import Difference, Progress, Repair, Result, Undelivered
 from .rules.checker import Violation, check
-from .rules.verifier import certified_bound
 from .solve import solve
-from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from locoplan.instances.synthetic.generator import generate

@@ -5,33 +5,29 @@ from __future__ import annotations
 import math
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple, get_args
 
 from .advice import diagnosis
-from .arguments import NUMBER, takes
-from .conclusion import conclude
-from .errors import Fault, InputError, suggest
-from .handover import fleet_warnings
+from .advice.hints import hints
+from .advice.shortage import with_advice
+from .basics.arguments import NUMBER, takes
+from .basics.errors import Fault, InputError, suggest
 from .instance import Instance, Leg
 from .network.network import Network
-from .parting import parted_trains
 from .plan import Plan
-from .result import Progress, Result
+from .plan.result import Progress, Result
 from .rules.checker import require_legal
-from .rules.endings import displaced
+from .runtime.conclusion import conclude
 from .runtime.remote import Remote, remote
 from .runtime.run import Run
 from .runtime.supervision import closing_seconds, supervise
-from .shortage import with_advice
 from .solution.bookings import require_keepable
 from .solution.plans import from_plan
 from .solution.solution import Solution
-from .times import format_duration
-from .wording import counted
 
 Method = Literal["route-tree", "paper", "exact"]
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -115,7 +111,7 @@ def solve(
 
     with suppress(Exception, KeyboardInterrupt):  # no advice is worth losing the plan
         result = with_advice(instance, result, tried)
-    notes = (*result.notes, *_hints(instance, result.plan), *instance.notes)
+    notes = (*result.notes, *hints(instance, result.plan), *instance.notes)
     return replace(result, seconds=time.monotonic() - began, notes=notes)
 
 
@@ -207,46 +203,6 @@ def run_method(
                 )
 
         return run, supervise(run, work, progress)
-
-
-def _hints(instance: Instance, plan: Plan) -> Iterator[str]:
-    yield from fleet_warnings(instance, plan)
-    yield from parted_trains(instance, plan)
-    if instance.settings.period:
-        yield from _repeating_hints(instance)
-    elif instance.settings.end is None and (count := displaced(instance, plan)):
-        yield (
-            f"this plan cannot be run again as it is: it leaves {counted(count, 'locomotive')} in "
-            "other places than it took them from. For one that repeats, set period_days"
-        )
-    booked = {x.name for x in instance.trains if x.paths == (x.name,)}
-    if booked and not instance.running_times and all(x.path in booked for x in instance.legs):
-        yield (
-            "light runs used only the trains' own paths. To allow them at any time, add a "
-            "light_runs table or pass --set infer_light_runs=true"
-        )
-
-
-def _repeating_hints(instance: Instance) -> Iterator[str]:
-    states = ((x.station, x.available, x.since_maintenance) for x in instance.locomotives or ())
-    if instance.settings.reserve or any(state != (None, None, None) for state in states):
-        yield (
-            "a repeating plan has no beginning and no end, so station, available, "
-            "hours_since_maintenance and reserve_hours do not apply"
-        )
-    if instance.clocks_change(instance.settings.timezone):
-        yield (
-            "the clocks change within the period, so later trains count as an hour off their usual "
-            "time. Give period_days when the timetable is read, which keeps them on the wall clock"
-        )
-    # Dated trains are checked by their dates, and a service day may last past midnight.
-    times = [train.ready for train in instance.trains if "@" not in train.name]
-    period = instance.settings.period or 0
-    if times and max(times) - min(times) >= period:
-        yield (
-            f"the trains leave over {format_duration(max(times) - min(times))}, more than a "
-            "period, and all of them run in every period. Any that is listed twice counts twice"
-        )
 
 
 def check_options(

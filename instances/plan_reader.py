@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, cast, get_args
 
-from locoplan.arguments import PATH, DataFrame, seconds_of, takes
-from locoplan.certificate import Price
-from locoplan.errors import Fault, InputError, suggest, warn
+from locoplan.basics.arguments import PATH, DataFrame, seconds_of, takes
+from locoplan.basics.errors import Fault, InputError, suggest, warn
 from locoplan.instance import Instance
 from locoplan.plan import Activity, Kind, Plan
-from locoplan.rules.verifier import leg_names
+from locoplan.plan.certificate import Price
+from locoplan.proof.verifier import leg_names
 
 from .files.decoding import decode
 from .files.folders import File

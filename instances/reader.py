@@ -10,13 +10,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from locoplan.arguments import PATH, DataFrame, takes
-from locoplan.errors import Fault, InputError, noted, suggest, warn
+from locoplan.basics.arguments import PATH, DataFrame, takes
+from locoplan.basics.errors import Fault, InputError, noted, suggest, warn
+from locoplan.basics.times import offset_at, to_datetime
+from locoplan.basics.wording import some
 from locoplan.instance import Booking, Haul, Instance, Leg, LightRun, Locomotive, Station, Train
 from locoplan.instance.tables import Tables
 from locoplan.instance.validation import ReferenceFault
-from locoplan.times import offset_at, to_datetime
-from locoplan.wording import some
 
 from .forms.aliases import Aliases
 from .forms.bookings import booking_rows, moment

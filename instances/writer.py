@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from locoplan.arguments import PATH, takes
-from locoplan.errors import Fault, InputError
+from locoplan.basics.arguments import PATH, takes
+from locoplan.basics.errors import Fault, InputError
+from locoplan.basics.times import DAY, HOUR, MINUTE, to_datetime
 from locoplan.instance import Instance, Locomotive, Settings
-from locoplan.times import DAY, HOUR, MINUTE, to_datetime
 
 from .fingerprint import LATER_SETTINGS
 from .tables import schema

@@ -8,8 +8,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from heapq import nlargest
 
-from locoplan.certificate import Price
 from locoplan.network.network import Network
+from locoplan.plan.certificate import Price
 
 from .expansion import Arc, Vertex
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Literal, NamedTuple
 
-from locoplan.arrays import ints
-from locoplan.errors import InputError
+from locoplan.basics.arrays import ints
+from locoplan.basics.errors import InputError
 from locoplan.network.layers import Layers
 from locoplan.network.network import Network
 from locoplan.network.old_plan import Link

@@ -7,9 +7,9 @@ from typing import Any
 
 from anyascii import anyascii
 
+from locoplan.basics.times import format_time
 from locoplan.instance import Leg
 from locoplan.network.timetable import NONE
-from locoplan.times import format_time
 
 from .formulation import Model
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from heapq import heappop, heappush
 from itertools import count
 
-from locoplan.arrays import ints
+from locoplan.basics.arrays import ints
 from locoplan.network.network import Network
 from locoplan.network.timetable import NONE
 from locoplan.solution.itineraries import Outline

@@ -9,8 +9,9 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from locoplan.arguments import takes
-from locoplan.errors import InputError
+from locoplan.basics.arguments import takes
+from locoplan.basics.errors import InputError
+from locoplan.basics.times import HOUR
 from locoplan.instance import Instance, Leg, Train
 from locoplan.network.network import Network
 from locoplan.network.old_plan import Link
@@ -20,7 +21,6 @@ from locoplan.rules.checker import check_partial, require_legal
 from locoplan.solution.bookings import require_keepable
 from locoplan.solution.plans import from_plan, to_plan
 from locoplan.solution.solution import Solution
-from locoplan.times import HOUR
 
 from .expansion import EXACT, Arc, Connection, Line, Resolution, Vertex, expand, may_end
 from .flows import arc_flows, decomposed

@@ -15,7 +15,7 @@ import numpy as np
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from locoplan.arrays import Flags, Floats
+from locoplan.basics.arrays import Flags, Floats
 from locoplan.solution.solution import Solution
 
 from .formulation import Model, solution_of

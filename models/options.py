@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from locoplan.certificate import Price
+from locoplan.plan.certificate import Price
 
 
 class Options(NamedTuple):

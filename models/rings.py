@@ -10,7 +10,7 @@ from itertools import count
 
 import numpy as np
 
-from locoplan.arrays import ints, joined
+from locoplan.basics.arrays import ints, joined
 from locoplan.network.network import Network
 from locoplan.network.states import States, closed_walks
 from locoplan.network.timetable import NONE

@@ -9,11 +9,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from locoplan.basics.times import HOUR
 from locoplan.network.network import Network
 from locoplan.network.timetable import NEVER
-from locoplan.objective import Objective
+from locoplan.plan.objective import Objective
 from locoplan.solution.solution import Solution
-from locoplan.times import HOUR
 
 from .expansion import Connection, Resolution
 from .formulation import Model, Terms, conservation, family, formulate, total

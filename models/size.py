@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from locoplan.arrays import ints
-from locoplan.errors import Fault, InputError
+from locoplan.basics.arrays import ints
+from locoplan.basics.errors import Fault, InputError
 from locoplan.network.network import Network
 from locoplan.network.stops import FRESH
 from locoplan.runtime import memory

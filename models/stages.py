@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from locoplan.arrays import Flags
-from locoplan.rules.verifier import certified_bound
+from locoplan.basics.arrays import Flags
+from locoplan.proof.verifier import certified_bound
 from locoplan.runtime.run import Run
 
 from .arc_fixing import useful_arcs

@@ -9,8 +9,8 @@ from typing import Annotated
 
 import typer
 
-from locoplan.errors import InputError, InputWarning
-from locoplan.version import __version__
+from locoplan.basics.errors import InputError, InputWarning
+from locoplan.basics.version import __version__
 
 from .commands import console, operating, planning, preparing
 from .commands.comparing import benchmark

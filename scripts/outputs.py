@@ -8,11 +8,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from locoplan.arguments import PATH, takes
-from locoplan.certificate import checked_prices
-from locoplan.errors import warn
-from locoplan.explanation import Explanation, why_this_fleet
-from locoplan.handover import fleet_by_class, handover, held_back
+from locoplan.basics.arguments import PATH, takes
+from locoplan.basics.errors import warn
+from locoplan.basics.times import format_time
+from locoplan.basics.version import __version__
 from locoplan.instance import Instance
 from locoplan.instances.fingerprint import fingerprint
 from locoplan.instances.writer import locomotive_rows, setting_values
@@ -29,9 +28,10 @@ from locoplan.instances.writing.plan_tables import (
 from locoplan.instances.writing.rotation_plan import by_rotation
 from locoplan.instances.writing.rows import Rows, csv_bytes
 from locoplan.instances.writing.workbook import workbook_bytes
-from locoplan.result import Result
-from locoplan.times import format_time
-from locoplan.version import __version__
+from locoplan.operating.handover import fleet_by_class, handover, held_back
+from locoplan.plan.certificate import checked_prices
+from locoplan.plan.result import Result
+from locoplan.proof.explanation import Explanation, why_this_fleet
 
 from .report.depot import depot_html
 from .report.page import Findings, report_html

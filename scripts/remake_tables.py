@@ -18,16 +18,16 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
+from locoplan.basics.times import DAY, HOUR, MINUTE
 from locoplan.instance import Instance, LightRun
 from locoplan.instances.plan_reader import read_plan
 from locoplan.instances.reader import read
 from locoplan.instances.synthetic.generator import generate
 from locoplan.instances.synthetic.library import families
 from locoplan.instances.tables.settings import with_settings
+from locoplan.operating.usage import usage
 from locoplan.replanning.replan import replan
 from locoplan.solve import Method, solve
-from locoplan.times import DAY, HOUR, MINUTE
-from locoplan.usage import usage
 
 from .benchmark.peer import cp_sat
 from .benchmark.summary import by_method

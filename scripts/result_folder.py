@@ -6,8 +6,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from locoplan.arguments import seconds_of
-from locoplan.errors import Fault, InputError, InputWarning, warn
+from locoplan.basics.arguments import seconds_of
+from locoplan.basics.errors import Fault, InputError, InputWarning, warn
 from locoplan.instance import Instance
 from locoplan.instances.files.folders import File
 from locoplan.instances.fingerprint import known_fingerprints
@@ -15,7 +15,7 @@ from locoplan.instances.reader import read
 from locoplan.instances.tables.sources import instance_files
 from locoplan.instances.writer import folder_files
 from locoplan.instances.writing.atomic import unused_subfolder
-from locoplan.result import Result
+from locoplan.plan.result import Result
 from locoplan.runtime import signals
 
 INSTANCE = "instance"  # the subfolder of a repair's changed instance

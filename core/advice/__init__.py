@@ -1,4 +1,4 @@
 """What to tell the planner: why trains are left, and what would deliver them.
 
-May import `solution` and all below it.
+May import `solution`, `operating` and all below them.
 """

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Ints
-from ..errors import suggest
+from ..basics.arrays import Ints
+from ..basics.errors import suggest
+from ..basics.times import format_duration, format_time
+from ..basics.wording import counted, some
 from ..instance import Train
 from ..network.fleet import Group
 from ..network.network import Network
 from ..network.timetable import NONE
-from ..result import Undelivered
+from ..plan.result import Undelivered
 from ..solution.solution import Solution
-from ..times import format_duration, format_time
-from ..wording import counted, some
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Ints, joined
+from ..basics.arrays import Flags, Ints, joined
 from .running_times import FAR, RunningTimes
 
 

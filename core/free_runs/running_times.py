@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Ints, ints
+from ..basics.arrays import Flags, Ints, ints
 from ..instance import Instance
 
 FAR = 2**40  # seconds between stations that no chain joins; sums of a few do not overflow

@@ -8,9 +8,9 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal
 
-from ..arguments import all_of, require
-from ..times import DAY, HOUR, MINUTE, format_time, offset_at
-from ..wording import counted
+from ..basics.arguments import all_of, require
+from ..basics.times import DAY, HOUR, MINUTE, format_time, offset_at
+from ..basics.wording import counted
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -9,8 +9,8 @@ from datetime import date
 from itertools import pairwise
 from operator import attrgetter
 
-from ..errors import Fault, InputError, is_whole, suggest
-from ..times import DAY, HOUR, format_time, zone_named
+from ..basics.errors import Fault, InputError, is_whole, suggest
+from ..basics.times import DAY, HOUR, format_time, zone_named
 from . import limits
 from .tables import Booking, Leg, Tables, Train
 

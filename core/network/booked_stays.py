@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Flags, Ints, joined
+from ..basics.arrays import Flags, Ints, joined
 from ..free_runs.departures import Events, FreeRuns, Runs
 from ..free_runs.running_times import FAR
 from ..instance import Booking

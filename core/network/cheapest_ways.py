@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..arrays import ints
+from ..basics.arrays import ints
 from .pools import Pool
 from .stops import FRESH
 from .timetable import NONE

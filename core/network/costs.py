@@ -7,7 +7,7 @@ no sum of a lower level outweighs one of a higher. A step that needs smaller num
 
 import numpy as np
 
-from ..arrays import Ints
+from ..basics.arrays import Ints
 from ..instance import Instance
 from .pools import Pool
 from .starts import Start

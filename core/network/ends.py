@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Flags, Ints
+from ..basics.arrays import Flags, Ints
 from ..instance import Instance
 from .timetable import NEVER, Time
 

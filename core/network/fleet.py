@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..instance import Instance, Locomotive, Train
-from ..standing import Standing
+from ..plan.standing import Standing
 from .booked_stays import BookedStays
 from .old_plan import Remainder
 from .starts import Readiness, Start

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Ints
+from ..basics.arrays import Ints
 from .pools import Pool
 from .stops import NO_INTERVAL
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Flags, Ints, ints, joined
+from ..basics.arrays import Flags, Ints, ints, joined
 from ..free_runs.departures import Runs
 from ..free_runs.running_times import RunningTimes
 from .booked_stays import BookedStays

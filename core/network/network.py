@@ -7,7 +7,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..arrays import Ints, ints, joined
+from ..basics.arrays import Ints, ints, joined
 from ..instance import Instance
 from .cheapest_ways import cheapest_way
 from .costs import Costs

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..instance import Instance, Leg, Train
-from ..standing import Standing
+from ..plan.standing import Standing
 from .timetable import Timetable
 
 Link = tuple[int, int]  # two legs in a row; or `~start`, which is below 0, and its first leg

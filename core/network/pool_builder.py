@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..arrays import Flags, Ints, Singles, ints
+from ..basics.arrays import Flags, Ints, Singles, ints
 from ..free_runs.departures import Events, FreeRuns, Runs
 from ..free_runs.running_times import FAR, RunningTimes
 from ..instance import Instance

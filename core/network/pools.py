@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
+from ..basics.arrays import Ints
 from ..free_runs.running_times import RunningTimes
 from .booked_stays import BookedStays
 from .timetable import NONE, Move, Period

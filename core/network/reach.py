@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Flags, Ints
+from ..basics.arrays import Flags, Ints
 from .layers import Layers
 from .pools import Pool
 from .states import States, strong_components

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..standing import Standing
+from ..plan.standing import Standing
 from .stops import FRESH, Stops
 from .timetable import NEVER, NONE, Timetable
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Ints, joined, offsets
+from ..basics.arrays import Flags, Ints, joined, offsets
 from .layers import Layers
 from .pools import Pool
 from .timetable import NONE

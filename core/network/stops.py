@@ -7,7 +7,7 @@ here cannot hide itself.
 
 import numpy as np
 
-from ..arrays import Flags, Ints
+from ..basics.arrays import Flags, Ints
 from ..instance import Instance
 from .timetable import NEVER, NONE, Time, Timetable
 

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..arrays import Ints, ints, joined
+from ..basics.arrays import Ints, ints, joined
 from ..instance import Instance, Leg, Train
 
 NONE = -1

@@ -11,7 +11,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..arrays import Flags, Ints, ints
+from ..basics.arrays import Flags, Ints, ints
 from ..instance import Instance, Train
 from .timetable import NONE, Period, Timetable, cheapest_route
 

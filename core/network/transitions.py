@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Flags, Ints
+from ..basics.arrays import Flags, Ints
 from .stops import FRESH
 from .timetable import NONE
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 from ..instance import Instance, Leg, Locomotive
 from ..network.network import Network
 from ..plan import Activity, Plan
+from ..plan.standing import Standing
 from ..solution.plans import to_plan
 from ..solution.solution import Solution
-from ..standing import Standing
 from .old_plan import OldPlan
 
 Routes = dict[str, list[Activity]]

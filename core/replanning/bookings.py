@@ -6,13 +6,13 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
-from ..errors import InputError
+from ..basics.errors import InputError
+from ..basics.times import MINUTE, format_time
 from ..instance import Booking
 from ..network.network import Network
 from ..network.old_plan import Remainder
 from ..rules.open_plans import Checker
 from ..solution.bookings import require_keepable
-from ..times import MINUTE, format_time
 from .old_plan import OldPlan
 from .remainder import alone, remainder_of
 

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 
-from ..errors import Fault, InputError, warn
+from ..basics.errors import Fault, InputError, warn
+from ..basics.times import MINUTE, format_time
 from ..instance import Instance, Leg, Train
 from ..plan import Activity, Plan
-from ..times import MINUTE, format_time
 
 
 class Delays:

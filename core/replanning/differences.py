@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, zip_longest
 
+from ..basics.times import format_time
 from ..instance import Booking, Leg
 from ..plan import Activity, Plan
-from ..result import Difference, Span, Undelivered
-from ..times import format_time
+from ..plan.result import Difference, Span, Undelivered
 from .bookings import Change
 from .old_plan import OldPlan
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 from math import isfinite
 from typing import NamedTuple
 
-from ..errors import Fault, InputError, suggest, warn
-from ..handover import named_fleet
+from ..basics.errors import Fault, InputError, suggest, warn
+from ..basics.times import DAY, MINUTE, format_time
+from ..basics.wording import some
 from ..instance import Booking, Instance, LightRun, Train, limits
+from ..operating.handover import named_fleet
 from ..plan import Activity, Plan
 from ..rules.history import HistoryChecker
-from ..times import DAY, MINUTE, format_time
-from ..wording import some
 from .delays import Delays
 
 

@@ -9,15 +9,15 @@ from datetime import date, timedelta
 from numbers import Integral
 from typing import Any
 
-from ..arguments import MOMENT, Moment, seconds_of, takes
-from ..errors import Fault, InputError, warn
-from ..handover import named_fleet
+from ..basics.arguments import MOMENT, Moment, seconds_of, takes
+from ..basics.errors import Fault, InputError, warn
+from ..basics.times import DAY, format_time, to_datetime
+from ..basics.wording import counted
 from ..instance import Instance, Leg, Locomotive, Train, limits
+from ..operating.handover import named_fleet
 from ..plan import Activity, Kind, Plan
 from ..rules.checker import check_partial
 from ..rules.repeating_plans import RepeatingChecker
-from ..times import DAY, format_time, to_datetime
-from ..wording import counted
 from .assembly import with_stays
 from .wall_clock import WallClock
 

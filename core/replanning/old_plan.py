@@ -6,13 +6,13 @@ from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 
-from ..errors import Fault, InputError
+from ..basics.errors import Fault, InputError
+from ..basics.times import DAY, format_time, to_datetime
+from ..basics.wording import counted, some
 from ..instance import Instance, Leg
 from ..plan import Activity, Plan
 from ..rules.checker import Violation, check
 from ..rules.history import HistoryChecker, Place, leg_now, on_leg
-from ..times import DAY, format_time, to_datetime
-from ..wording import counted, some
 
 OLD = "the old plan"
 FEW_LEGS = 10  # with fewer, most of a plan's legs may well have changed

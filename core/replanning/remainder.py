@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from ..handover import named_fleet
+from ..basics.times import format_time
 from ..instance import Booking, Instance, Leg, LightRun, Locomotive, Station, Train
 from ..network.old_plan import Remainder
-from ..result import Undelivered
+from ..operating.handover import named_fleet
+from ..plan.result import Undelivered
+from ..plan.standing import Standing
 from ..rules.checker import standings
-from ..standing import Standing
-from ..times import format_time
 from .old_plan import OldPlan
 
 

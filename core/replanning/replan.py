@@ -7,19 +7,19 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..advice import diagnosis
-from ..arguments import MOMENT, NUMBER, Moment, all_of, require, seconds_of, takes
-from ..errors import Fault, InputError, noted, warn
-from ..handover import fleet_warnings
+from ..advice.parting import parted_trains
+from ..basics.arguments import MOMENT, NUMBER, Moment, all_of, require, seconds_of, takes
+from ..basics.errors import Fault, InputError, noted, warn
+from ..basics.times import MINUTE
 from ..instance import Instance
 from ..network.network import Network
-from ..parting import parted_trains
+from ..operating.handover import fleet_warnings
 from ..plan import Plan
-from ..result import Progress, Repair, Result, Status, Undelivered
+from ..plan.result import Progress, Repair, Result, Status, Undelivered
 from ..rules.checker import require_dated
 from ..rules.history import places_of
 from ..solution.bookings import require_keepable
 from ..solve import Method, Request, check_options, run_method
-from ..times import MINUTE
 from .assembly import new_routes, routes_to_come, whole_plan
 from .bookings import Change, rebooked
 from .differences import differences

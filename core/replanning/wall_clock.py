@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..errors import warn
+from ..basics.errors import warn
+from ..basics.times import offset_at, to_datetime, to_seconds, zone_named
+from ..basics.wording import counted, some
 from ..instance import Instance, Leg, Train
 from ..plan import Activity, Plan
 from ..rules.checker import check_partial
 from ..rules.history import on_leg
-from ..times import offset_at, to_datetime, to_seconds, zone_named
-from ..wording import counted, some
 from .assembly import with_stays
 from .replan import replan
 

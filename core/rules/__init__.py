@@ -1,5 +1,5 @@
-"""Independent judges of a result.
+"""The checker: every rule, judged on anyone's plan.
 
-They read the Instance and the Plan, and may import nothing that a solver uses, so that a fault in
+It reads the Instance and the Plan, and may import nothing that a solver uses, so that a fault in
 the network cannot hide itself.
 """

@@ -1,11 +1,11 @@
 """Every rule, checked on anyone's plan."""
 
-from ..arguments import MOMENT, Moment, seconds_of, takes
-from ..errors import Fault, InputError, warn
+from ..basics.arguments import MOMENT, Moment, seconds_of, takes
+from ..basics.errors import Fault, InputError, warn
+from ..basics.wording import some
 from ..instance import Instance, Locomotive
 from ..plan import Plan
-from ..standing import Standing
-from ..wording import some
+from ..plan.standing import Standing
 from .history import HistoryChecker
 from .open_plans import Checker
 from .open_plans import Violation as Violation

@@ -6,9 +6,9 @@ from functools import cached_property
 from heapq import heappop, heappush
 from math import inf
 
+from ..basics.times import format_duration
 from ..instance import Instance, Leg, Train
 from ..plan import Activity, Plan
-from ..times import format_duration
 from .open_plans import Checker, Violations
 
 Place = tuple[str, int]  # a path, and the number of a leg on it

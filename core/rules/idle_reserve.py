@@ -13,8 +13,8 @@ from itertools import count
 from math import inf
 
 from ..instance import Booking, Instance, Leg, Locomotive
-from ..standing import Standing
-from .free_runs import Sections, Ways
+from ..plan.standing import Standing
+from .ways import Sections, Ways
 
 
 class IdleReserve:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import pairwise
 
+from ..basics.times import format_duration, format_time
 from ..instance import Booking, Instance, Leg, Locomotive, Train
 from ..plan import Activity, Plan
-from ..times import format_duration, format_time
 from .idle_reserve import IdleReserve
 
 EQUATIONS = {

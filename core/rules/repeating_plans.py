@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
 
+from ..basics.times import format_duration
 from ..instance import Instance, Leg, Locomotive, Train
 from ..plan import Activity, Plan
-from ..times import format_duration
 from .open_plans import Checker, Violations
 
 MOST_ORDERS = 10_000  # of one train's legs to try; only loops give more than one

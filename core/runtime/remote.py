@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from ..errors import SolverFailure
+from ..basics.errors import SolverFailure
 from ..network.network import Network
 from ..solution.solution import Solution
 from . import memory

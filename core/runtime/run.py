@@ -8,8 +8,8 @@ from queue import SimpleQueue
 from typing import Any
 
 from ..network.network import Network
-from ..objective import Objective
-from ..result import Progress
+from ..plan.objective import Objective
+from ..plan.result import Progress
 from ..solution.proofs import Proof
 from ..solution.solution import Solution
 from .process import Send

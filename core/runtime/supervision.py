@@ -8,9 +8,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty
 
-from ..errors import InputError, SolverFailure
+from ..basics.errors import InputError, SolverFailure
 from ..network.network import Network
-from ..result import Progress
+from ..plan.result import Progress
 from . import memory, signals
 from .run import Run
 

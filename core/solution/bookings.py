@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import Fault, InputError
+from ..basics.errors import Fault, InputError
 from ..instance import Booking
 from ..network.network import Network
 from .itineraries import Outline

@@ -5,9 +5,9 @@ day's own trips, and keeps the fleet and the running as they are. The links from
 are then exchanged until every locomotive is maintained in time.
 """
 
+from ..basics.times import DAY
 from ..network.network import Network
 from ..network.timetable import NONE
-from ..times import DAY
 from .joining import joined
 from .linked_moves import LinkedMoves
 from .solution import Solution

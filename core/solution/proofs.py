@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..arrays import Ints
-from ..certificate import Price
+from ..basics.arrays import Ints
 from ..network.network import Network
+from ..plan.certificate import Price
 
 
 class Proof(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..network.network import Network
 from ..network.old_plan import links_of
-from ..objective import Objective
+from ..plan.objective import Objective
 from .bookings import positioning
 from .haulers import Haulers, Place, haulers
 from .itineraries import Outline

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from locoplan.arrays import Ints, Singles, ints, joined, offsets
+from locoplan.basics.arrays import Ints, Singles, ints, joined, offsets
 from locoplan.network.network import Network
 from locoplan.network.pools import Pool
 from locoplan.network.stops import FRESH

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.arrays import Ints
+from locoplan.basics.arrays import Ints
 from locoplan.network.network import Network
 from locoplan.network.pools import Pool
 from locoplan.network.timetable import NONE

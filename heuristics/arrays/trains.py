@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locoplan.arrays import Flags, Ints, ints, joined, offsets
+from locoplan.basics.arrays import Flags, Ints, ints, joined, offsets
 from locoplan.network.network import Network
 from locoplan.network.timetable import NONE
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import cycle, islice
 
-from locoplan.objective import Objective
+from locoplan.plan.objective import Objective
 
 from ..rounding.perturbation import Charges
 from .pricing import Pricer

@@ -6,7 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from locoplan.objective import Objective
+from locoplan.plan.objective import Objective
 from locoplan.runtime.run import Run
 from locoplan.solution.proofs import Proof
 

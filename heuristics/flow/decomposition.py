@@ -10,7 +10,7 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from locoplan.arrays import Ints
+from locoplan.basics.arrays import Ints
 from locoplan.network.network import Network
 from locoplan.network.pools import Pool
 from locoplan.network.stops import FRESH

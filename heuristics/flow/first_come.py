@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from locoplan.arrays import ints, joined
+from locoplan.basics.arrays import ints, joined
 from locoplan.network.network import Network
 from locoplan.network.timetable import NONE
 from locoplan.solution.itineraries import Outline

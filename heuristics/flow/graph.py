@@ -6,7 +6,7 @@ locomotives last joined it, to the first leg that it can catch.
 
 import numpy as np
 
-from locoplan.arrays import Ints, joined
+from locoplan.basics.arrays import Ints, joined
 from locoplan.network.costs import Costs
 from locoplan.network.pools import Pool
 from locoplan.network.timetable import NONE

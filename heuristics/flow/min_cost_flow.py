@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra, maximum_flow
 
-from locoplan.arrays import Flags, Floats, Ints
+from locoplan.basics.arrays import Flags, Floats, Ints
 
 UNLIMITED = 2**30 - 1  # scipy adds the capacities of an arc's two directions in 32 bits
 

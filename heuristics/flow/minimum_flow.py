@@ -14,12 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.arrays import Ints, ints, joined
+from locoplan.basics.arrays import Ints, ints, joined
+from locoplan.basics.times import DAY
 from locoplan.network.network import Network
 from locoplan.network.timetable import NONE
 from locoplan.solution.proofs import Proof
 from locoplan.solution.solution import Solution
-from locoplan.times import DAY
 
 from .decomposition import Decomposition, Entries, Flow, entries_of
 from .graph import PoolGraph

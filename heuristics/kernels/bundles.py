@@ -21,7 +21,7 @@ from numba.extending import (
     unbox,
 )
 
-from locoplan.arrays import Ints
+from locoplan.basics.arrays import Ints
 
 from .spans import WORD, Span, span_of
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from locoplan.basics.version import source_digest
 from locoplan.runtime import scratch
-from locoplan.version import source_digest
 
 CACHE_BYTES = 2**22  # more than all kernels take
 NO_CACHE = (

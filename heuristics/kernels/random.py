@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from locoplan.arrays import Ints
+from locoplan.basics.arrays import Ints
 
 from .compiling import inlined
 

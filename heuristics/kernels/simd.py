@@ -14,7 +14,7 @@ from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-from locoplan.arrays import Singles
+from locoplan.basics.arrays import Singles
 
 from .spans import address_of
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from locoplan.arrays import Ints
+from locoplan.basics.arrays import Ints
 
 Outcome = TypeVar("Outcome")
 WORTH_A_THREAD = 4000  # nodes; a hand-over costs about as much as a pass over two thousand

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locoplan.arrays import Flags, Ints, joined
+from locoplan.basics.arrays import Flags, Ints, joined
 from locoplan.network.timetable import NONE
 from locoplan.network.transitions import Transitions
 from locoplan.solution.itineraries import Outline

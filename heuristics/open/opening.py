@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from functools import cache, partial
 
+from locoplan.basics.times import HOUR
 from locoplan.runtime.run import Run
-from locoplan.times import HOUR
 
 from ..flow.first_come import first_come
 from ..flow.minimum_flow import MinimumFlow

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from locoplan.objective import Objective
+from locoplan.plan.objective import Objective
 from locoplan.solution.solution import Solution
 
 from ..driver.parameters import Size

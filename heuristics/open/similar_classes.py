@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from locoplan.arrays import Flags, ints
+from locoplan.basics.arrays import Flags, ints
 from locoplan.instance import Instance
 from locoplan.network.network import Network
 from locoplan.runtime.run import Run

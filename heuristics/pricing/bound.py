@@ -15,7 +15,7 @@ from itertools import compress
 
 import numpy as np
 
-from locoplan.arrays import Ints, Singles
+from locoplan.basics.arrays import Ints, Singles
 from locoplan.solution.proofs import Proof
 
 from ..arrays.pools import kinds_of

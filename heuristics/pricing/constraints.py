@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from locoplan.arrays import Ints, ints
+from locoplan.basics.arrays import Ints, ints
 
 from ..arrays.problem import Problem
 from ..arrays.trains import legs_gone_on_from, payers

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locoplan.arrays import Flags, Ints, Singles, ints, joined
+from locoplan.basics.arrays import Flags, Ints, Singles, ints, joined
 from locoplan.network.layers import Layers
 from locoplan.network.reach import parts
 from locoplan.network.stops import FRESH

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from locoplan.arrays import Singles
+from locoplan.basics.arrays import Singles
 
 from ..arrays.pools import Pools, Records
 from ..kernels.compiling import inlined, kernel

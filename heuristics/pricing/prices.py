@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from locoplan.arrays import Singles, offsets
+from locoplan.basics.arrays import Singles, offsets
 
 from ..kernels.bundles import Bundle
 from ..kernels.compiling import kernel

@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from locoplan.arrays import Floats, Singles
+from locoplan.basics.arrays import Floats, Singles
 
 from ..arrays.problem import Problem
 from ..arrays.trains import paid

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from locoplan.arrays import Flags, Ints, Singles
+from locoplan.basics.arrays import Flags, Ints, Singles
 
 from ..arrays.pools import Pools, Records
 from ..arrays.problem import Problem

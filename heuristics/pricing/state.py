@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.arrays import Floats, Ints, Singles
+from locoplan.basics.arrays import Floats, Ints, Singles
 
 from ..arrays.problem import Problem
 from ..kernels import simd

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.arrays import Flags, Ints, ints, joined
+from locoplan.basics.arrays import Flags, Ints, ints, joined
 from locoplan.free_runs.running_times import FAR, RunningTimes
 from locoplan.network.network import Network
 from locoplan.network.pools import free_runs

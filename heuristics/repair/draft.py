@@ -10,7 +10,7 @@ from locoplan.network.network import Network
 from locoplan.network.old_plan import Link, links_of
 from locoplan.network.starts import Readiness
 from locoplan.network.timetable import NONE
-from locoplan.objective import Objective
+from locoplan.plan.objective import Objective
 from locoplan.solution.itineraries import Outline, joins
 from locoplan.solution.solution import Solution
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from locoplan.basics.times import HOUR
 from locoplan.network.timetable import NONE
-from locoplan.times import HOUR
 
 from .draft import Draft, Legs, Slot
 from .offers import Offer, Offers

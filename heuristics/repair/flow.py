@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.arrays import Ints, ints, joined
+from locoplan.basics.arrays import Ints, ints, joined
+from locoplan.basics.times import MINUTE
 from locoplan.network.network import Network
 from locoplan.network.old_plan import OldRoutes
 from locoplan.network.stops import FRESH
 from locoplan.network.timetable import NONE
 from locoplan.solution.itineraries import Outline, joins
-from locoplan.times import MINUTE
 
 from ..flow.graph import PoolGraph
 from ..flow.min_cost_flow import cheapest_flow

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.arrays import Ints
+from locoplan.basics.arrays import Ints
 from locoplan.network.timetable import NEVER, NONE
 from locoplan.solution.itineraries import Outline
 

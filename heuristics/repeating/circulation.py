@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.arrays import Ints, ints, joined
+from locoplan.basics.arrays import Ints, ints, joined
 from locoplan.network.layers import Layers
 from locoplan.network.network import Network
 from locoplan.network.pools import Pool

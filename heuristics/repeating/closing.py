@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from locoplan.arrays import Ints, ints
+from locoplan.basics.arrays import Ints, ints
 from locoplan.network.layers import Layers
 from locoplan.network.network import Network
 from locoplan.network.pools import Pool

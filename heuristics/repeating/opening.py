@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from locoplan.arrays import ints
+from locoplan.basics.arrays import ints
 from locoplan.network.layers import Layers
 from locoplan.network.network import Network
 from locoplan.network.timetable import NONE

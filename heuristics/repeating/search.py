@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from locoplan.objective import Objective
+from locoplan.plan.objective import Objective
 
 from ..driver.state import Search, State
 from ..pricing.relaxation import Relaxation

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from locoplan.arrays import Ints
+from locoplan.basics.arrays import Ints
 
 from ..kernels.bundles import Bundle
 from ..kernels.compiling import inlined, kernel

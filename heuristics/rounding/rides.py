@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.arrays import Flags, Floats, Ints, ints, joined
+from locoplan.basics.arrays import Flags, Floats, Ints, ints, joined
 from locoplan.network.timetable import NONE
 
 from ..kernels.simd import WHOLE, WIDTH

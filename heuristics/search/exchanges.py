@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locoplan.arrays import Flags, Ints, ints
+from locoplan.basics.arrays import Flags, Ints, ints
 from locoplan.network.network import Network
 from locoplan.network.stops import FRESH
 from locoplan.network.timetable import NEVER, NONE

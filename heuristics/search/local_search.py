@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from locoplan.arrays import Flags, Ints
+from locoplan.basics.arrays import Flags, Ints
 from locoplan.network.timetable import NEVER, NONE, Timetable
 from locoplan.solution.itineraries import Outline
 from locoplan.solution.solution import Solution

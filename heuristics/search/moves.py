@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from locoplan.arrays import Flags, Ints
+from locoplan.basics.arrays import Flags, Ints
 from locoplan.network.timetable import NONE
 
 from ..arrays.pools import Pools

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from locoplan.arrays import Ints
+from locoplan.basics.arrays import Ints
 
 from ..arrays.pools import IS_FRESH, Pools, Records
 from ..kernels.bundles import Bundle

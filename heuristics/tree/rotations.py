@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from locoplan.arrays import Ints
+from locoplan.basics.arrays import Ints
 
 from ..arrays.pools import Pools, Records
 from ..kernels.bundles import Bundle

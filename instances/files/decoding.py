@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Mapping
 
-from locoplan.errors import Fault, InputError, warn
+from locoplan.basics.errors import Fault, InputError, warn
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -12,9 +12,9 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
-from locoplan.errors import Fault, InputError
+from locoplan.basics.errors import Fault, InputError
+from locoplan.basics.wording import some
 from locoplan.instance import limits
-from locoplan.wording import some
 
 # Every way in which opening or unpacking can fail. RuntimeError is zipfile's for a password.
 UNREADABLE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from locoplan.errors import Fault, InputError
+from locoplan.basics.errors import Fault, InputError
 from locoplan.instance import limits
 
 from .sheets import Appearance, Merged, Sheet, SheetReaders, kept_rows

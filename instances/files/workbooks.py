@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from functools import cache, partial
 from typing import NamedTuple
 
-from locoplan.errors import Fault, InputError
+from locoplan.basics.errors import Fault, InputError
 from locoplan.instance import limits
 
 from .excel import xls_sheets, xlsx_sheets

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Collection
 from contextlib import suppress
 
-from locoplan.errors import suggest, warn
-from locoplan.wording import some
+from locoplan.basics.errors import suggest, warn
+from locoplan.basics.wording import some
 
 from ..tables.records import Table
 from ..values import cells

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from locoplan.errors import warn
+from locoplan.basics.errors import warn
+from locoplan.basics.times import DAY, format_time
+from locoplan.basics.wording import some
 from locoplan.instance import Booking, Train
-from locoplan.times import DAY, format_time
-from locoplan.wording import some
 
 from ..tables.qualifiers import names_a_unit
 from ..tables.records import Record, Table

@@ -6,8 +6,8 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from locoplan.errors import warn
-from locoplan.times import DAY, MINUTE, format_time
+from locoplan.basics.errors import warn
+from locoplan.basics.times import DAY, MINUTE, format_time
 
 from ..tables import schema
 from ..tables.records import Record, Table

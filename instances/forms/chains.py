@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable, Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-from locoplan.errors import warn
-from locoplan.times import format_duration, format_time, to_datetime
-from locoplan.wording import some
+from locoplan.basics.errors import warn
+from locoplan.basics.times import format_duration, format_time, to_datetime
+from locoplan.basics.wording import some
 
 from ..values.times import TimeReader
 from .moves import Move

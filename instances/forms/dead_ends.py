@@ -7,9 +7,9 @@ from difflib import get_close_matches
 
 from anyascii import anyascii
 
-from locoplan.errors import warn
+from locoplan.basics.errors import warn
+from locoplan.basics.wording import some
 from locoplan.instance import Instance
-from locoplan.wording import some
 
 from .feed_stations import without_platform
 

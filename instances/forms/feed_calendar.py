@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.arrays import Ints
+from locoplan.basics.arrays import Ints
 
 from .feed_files import FeedFiles
 

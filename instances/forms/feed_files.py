@@ -13,7 +13,7 @@ from itertools import chain
 from operator import itemgetter
 from typing import TypeVar
 
-from locoplan.errors import Fault, InputError
+from locoplan.basics.errors import Fault, InputError
 from locoplan.instance import limits
 
 from ..files.folders import File

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from locoplan.errors import Fault, InputError, suggest, warn
+from locoplan.basics.errors import Fault, InputError, suggest, warn
 
 from .feed_files import FeedFiles
 

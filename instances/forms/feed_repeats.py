@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from locoplan.errors import warn
-from locoplan.times import MINUTE
-from locoplan.wording import some
+from locoplan.basics.errors import warn
+from locoplan.basics.times import MINUTE
+from locoplan.basics.wording import some
 
 from .feed_trips import Trip
 

@@ -7,8 +7,8 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from locoplan.errors import warn
-from locoplan.wording import counted, some
+from locoplan.basics.errors import warn
+from locoplan.basics.wording import counted, some
 
 from .feed_files import FeedFiles
 from .feed_trips import Trip

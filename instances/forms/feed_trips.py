@@ -8,10 +8,10 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from locoplan.errors import Fault, InputError, warn
+from locoplan.basics.errors import Fault, InputError, warn
+from locoplan.basics.times import DAY, HOUR, format_duration
+from locoplan.basics.wording import counted, some
 from locoplan.instance import limits
-from locoplan.times import DAY, HOUR, format_duration
-from locoplan.wording import counted, some
 
 from .feed_files import FeedFiles, Rows
 from .when import LONGEST_STAND, SMALL_STEP_BACK

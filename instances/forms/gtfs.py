@@ -6,10 +6,10 @@ from datetime import date, datetime, time, timedelta
 from itertools import chain
 from typing import NamedTuple
 
-from locoplan.errors import Fault, InputError, warn
+from locoplan.basics.errors import Fault, InputError, warn
+from locoplan.basics.times import HOUR, format_time, to_datetime, to_seconds, zone_named
+from locoplan.basics.wording import counted
 from locoplan.instance import limits
-from locoplan.times import HOUR, format_time, to_datetime, to_seconds, zone_named
-from locoplan.wording import counted
 
 from ..files.folders import File
 from ..files.sheets import Row, Sheet

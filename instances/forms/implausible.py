@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from statistics import median_high
 
-from locoplan.errors import warn
+from locoplan.basics.errors import warn
+from locoplan.basics.times import DAY, HOUR, MINUTE, format_duration
+from locoplan.basics.wording import some
 from locoplan.instance import Instance, Leg
-from locoplan.times import DAY, HOUR, MINUTE, format_duration
-from locoplan.wording import some
 
 # A wrong unit is a factor of 60 or more, but real freight that waits on its way can take over ten
 # times as long as a locomotive alone.

@@ -7,8 +7,8 @@ from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
 
-from locoplan.errors import warn
-from locoplan.times import DAY, HOUR, MINUTE, format_duration, to_datetime
+from locoplan.basics.errors import warn
+from locoplan.basics.times import DAY, HOUR, MINUTE, format_duration, to_datetime
 
 from ..tables.qualifiers import qualifiers_of
 from ..tables.quantities import stated_unit

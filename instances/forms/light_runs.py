@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from locoplan.errors import warn
+from locoplan.basics.errors import warn
+from locoplan.basics.times import DAY, MINUTE, format_duration
+from locoplan.basics.wording import some
 from locoplan.instance import Leg, LightRun
-from locoplan.times import DAY, MINUTE, format_duration
-from locoplan.wording import some
 
 from ..tables.quantities import duration_reader
 from ..tables.records import Record, Table

@@ -5,10 +5,10 @@ from collections.abc import Callable, Hashable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from locoplan.errors import Fault, InputError, warn
+from locoplan.basics.errors import Fault, InputError, warn
+from locoplan.basics.times import DAY
+from locoplan.basics.wording import some
 from locoplan.instance import limits
-from locoplan.times import DAY
-from locoplan.wording import some
 
 from ..tables import schema
 from ..tables.records import Record, Table

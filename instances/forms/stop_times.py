@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import NamedTuple
 
-from locoplan.times import DAY
+from locoplan.basics.times import DAY
 
 from ..tables.records import Record
 from .when import LONGEST_STAND, Days, When

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from locoplan.errors import warn
-from locoplan.times import DAY, HOUR, format_duration
+from locoplan.basics.errors import warn
+from locoplan.basics.times import DAY, HOUR, format_duration
 
 from .stop_times import Stop
 from .when import LONGEST_STAND, SMALL_STEP_BACK, Days

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from locoplan.times import DAY, HOUR
+from locoplan.basics.times import DAY, HOUR
 
 from ..values.zones import Zone
 

@@ -12,9 +12,9 @@ from random import Random
 
 import networkx as nx
 
+from locoplan.basics.times import HOUR
 from locoplan.instance import Leg, Locomotive, Settings
 from locoplan.plan import Activity, Plan
-from locoplan.times import HOUR
 
 from .railway import Railway
 

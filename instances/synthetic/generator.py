@@ -7,11 +7,11 @@ from datetime import datetime
 from itertools import accumulate, pairwise
 from random import Random
 
-from locoplan.arguments import NUMBER, takes
-from locoplan.errors import Fault, InputError, suggest
+from locoplan.basics.arguments import NUMBER, takes
+from locoplan.basics.errors import Fault, InputError, suggest
+from locoplan.basics.times import DAY, HOUR, MINUTE, to_seconds
 from locoplan.instance import Instance, Leg, LightRun, Locomotive, Settings, Station, Train, limits
 from locoplan.plan import Plan
-from locoplan.times import DAY, HOUR, MINUTE, to_seconds
 
 from . import order_books, staffing
 from .first_come_plan import FirstComePlan

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from locoplan.errors import Fault, InputError, suggest
+from locoplan.basics.errors import Fault, InputError, suggest
 from locoplan.instance import Instance
 
 FOLDER = Path(__file__).parent / "bundled"

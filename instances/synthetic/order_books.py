@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from itertools import accumulate
 from random import Random
 
+from locoplan.basics.times import DAY, HOUR, MINUTE
 from locoplan.instance import Leg
-from locoplan.times import DAY, HOUR, MINUTE
 
 from .railway import Railway, quickest
 

@@ -10,8 +10,8 @@ from functools import partial
 from itertools import pairwise
 from random import Random
 
+from locoplan.basics.times import DAY, HOUR, MINUTE
 from locoplan.instance import Instance, LightRun, Locomotive, Settings, Train
-from locoplan.times import DAY, HOUR, MINUTE
 
 Span = tuple[int, int]  # minutes from the start
 MINUTES, SHIFT = DAY // MINUTE, 8 * 60

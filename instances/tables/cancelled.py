@@ -6,8 +6,8 @@ from collections.abc import Collection
 from functools import lru_cache
 from itertools import pairwise
 
-from locoplan.errors import warn
-from locoplan.wording import some
+from locoplan.basics.errors import warn
+from locoplan.basics.wording import some
 
 from ..files.sheets import Appearance
 from ..values import cells

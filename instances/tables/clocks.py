@@ -3,8 +3,8 @@
 import re
 from functools import partial
 
-from locoplan.errors import warn
-from locoplan.times import DAY, HOUR, MINUTE
+from locoplan.basics.errors import warn
+from locoplan.basics.times import DAY, HOUR, MINUTE
 
 from ..values.cells import Cell, text
 from ..values.units import DAYS, HOURS, Unit

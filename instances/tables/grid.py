@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
-from locoplan.errors import Fault
+from locoplan.basics.errors import Fault
 from locoplan.instance import limits
 
 from ..files.sheets import Row, Sheet

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from locoplan.errors import warn
-from locoplan.times import HOUR, MINUTE, format_duration
+from locoplan.basics.errors import warn
+from locoplan.basics.times import HOUR, MINUTE, format_duration
 
 from ..values import cells
 from ..values.cells import Cell, CellError

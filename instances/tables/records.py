@@ -7,8 +7,8 @@ from functools import partial
 from itertools import islice, pairwise
 from typing import TypeVar
 
-from locoplan.errors import Fault, near_miss, warn
-from locoplan.wording import some
+from locoplan.basics.errors import Fault, near_miss, warn
+from locoplan.basics.wording import some
 
 from ..files.sheets import Sheet, is_blank
 from ..values.cells import Cell, CellError, is_error, is_filled, says_none, shown, text

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from locoplan import certificate, plan
+from locoplan.plan import activities, certificate
 
 from ..values.units import HOURS, MINUTES
 
@@ -49,7 +49,7 @@ BOOKINGS = Schema(
     "bookings", ("locomotive",), ("train", "station", *SPAN), ("date", *_split(*SPAN))
 )
 SETTINGS = Schema("settings", ("setting", "value"), (), ("unit",))
-PLAN = Schema("plan", plan.COLUMNS, ("next",))
+PLAN = Schema("plan", activities.COLUMNS, ("next",))
 CERTIFICATE = Schema("certificate", certificate.COLUMNS)
 
 INSTANCE = {

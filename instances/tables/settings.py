@@ -7,10 +7,10 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
-from locoplan.arguments import takes
-from locoplan.errors import Fault, InputError, suggest, warn
+from locoplan.basics.arguments import takes
+from locoplan.basics.errors import Fault, InputError, suggest, warn
+from locoplan.basics.times import DAY, HOUR, MINUTE, zone_named
 from locoplan.instance import Instance, Settings, limits
-from locoplan.times import DAY, HOUR, MINUTE, zone_named
 
 from ..files.sheets import is_blank
 from ..values import cells

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from locoplan.errors import Fault, InputError, near_miss, warn
+from locoplan.basics.errors import Fault, InputError, near_miss, warn
+from locoplan.basics.wording import some
 from locoplan.instance import limits
-from locoplan.wording import some
 
 from ..files import workbooks
 from ..files.decoding import decode

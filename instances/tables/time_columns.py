@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import datetime
 from itertools import islice
 
-from locoplan.times import DAY
+from locoplan.basics.times import DAY
 
 from ..values.cells import Cell, CellError, DateAlone, text
 from ..values.durations import day_number, is_day_number

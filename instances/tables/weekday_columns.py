@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
-from locoplan.errors import warn
+from locoplan.basics.errors import warn
 
 from ..values import cells
 from ..values.cells import Cell, CellError

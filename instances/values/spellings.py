@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from functools import lru_cache
 
-from locoplan.errors import warn
+from locoplan.basics.errors import warn
 
 from .cells import CellError
 

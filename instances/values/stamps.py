@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from numbers import Real
 from typing import NamedTuple
 
-from locoplan.times import DAY, HOUR, to_seconds
+from locoplan.basics.times import DAY, HOUR, to_seconds
 
 from .cells import Cell, CellError, shown, text
 

@@ -3,9 +3,17 @@
 from collections.abc import Collection, Iterable
 from typing import Literal, get_args
 
-from locoplan.errors import InputError, warn
+from locoplan.basics.errors import InputError, warn
+from locoplan.basics.times import (
+    DAY,
+    HOUR,
+    format_time,
+    offset_name,
+    to_datetime,
+    to_seconds,
+    zone_named,
+)
 from locoplan.instance import limits
-from locoplan.times import DAY, HOUR, format_time, offset_name, to_datetime, to_seconds, zone_named
 
 from .cells import Cell, CellError, shown, text
 from .stamps import SERIAL, Stamp, later, plain_number, stamp_of

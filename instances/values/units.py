@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from locoplan.times import DAY, HOUR, MINUTE
+from locoplan.basics.times import DAY, HOUR, MINUTE
 
 Measure = Literal["time", "distance", "money"]
 

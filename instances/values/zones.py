@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from locoplan.times import HOUR, zone_named
+from locoplan.basics.times import HOUR, zone_named
 
 from .cells import CellError
 from .stamps import ZONES

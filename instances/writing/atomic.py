@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from locoplan.errors import Fault, InputError
+from locoplan.basics.errors import Fault, InputError
 from locoplan.runtime import scratch, signals
 
 CLOSE_IT = "Close it if another program, such as Excel, has it open."

@@ -11,10 +11,10 @@ from datetime import datetime
 from itertools import count, pairwise, product
 from typing import NamedTuple, cast
 
+from locoplan.basics.times import to_seconds
+from locoplan.basics.wording import counted, some
 from locoplan.instance import Instance
 from locoplan.plan import Plan
-from locoplan.times import to_seconds
-from locoplan.wording import counted, some
 
 from .rows import Rows
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 from datetime import date, timedelta
 from itertools import groupby
 
+from locoplan.basics.times import to_datetime
 from locoplan.plan import Activity, Plan
-from locoplan.times import to_datetime
 
 from .rotation_plan import WEEKDAYS, train_number, whole_runs
 from .rows import Rows

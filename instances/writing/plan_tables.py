@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable
 
-from locoplan import certificate
-from locoplan.certificate import Price
-from locoplan.plan import COLUMNS, Plan
-from locoplan.result import Difference, Span
-from locoplan.usage import usage
+from locoplan.operating.usage import usage
+from locoplan.plan import COLUMNS, Plan, certificate
+from locoplan.plan.certificate import Price
+from locoplan.plan.result import Difference, Span
 
 from .rows import Rows, Time
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
+from locoplan.basics.times import DAY, HOUR, MINUTE, to_datetime, to_seconds
 from locoplan.plan import Activity, Plan
-from locoplan.times import DAY, HOUR, MINUTE, to_datetime, to_seconds
 
 from .rows import Rows
 

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from locoplan.times import format_time
+from locoplan.basics.times import format_time
 
 Rows = Sequence[Sequence[object]]  # the header first
 

@@ -7,8 +7,8 @@ from datetime import datetime
 from numbers import Real
 from typing import Any
 
-from locoplan.errors import InputError
-from locoplan.times import DAY
+from locoplan.basics.errors import InputError
+from locoplan.basics.times import DAY
 
 from ..files.sheets import SPREADSHEET_ROWS
 from ..values.stamps import SERIAL_OF_EPOCH

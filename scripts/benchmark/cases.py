@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from locoplan.arguments import PATH, require
-from locoplan.errors import Fault, InputError, suggest
+from locoplan.basics.arguments import PATH, require
+from locoplan.basics.errors import Fault, InputError, suggest
+from locoplan.basics.version import source_digest
 from locoplan.instance import Instance
 from locoplan.instances.fingerprint import fingerprint
 from locoplan.instances.reader import read as read_instance
@@ -21,7 +22,6 @@ from locoplan.instances.synthetic.library import FOLDER, families, library
 from locoplan.instances.tables.settings import with_settings
 from locoplan.plan import Plan
 from locoplan.solve import METHODS
-from locoplan.version import source_digest
 
 OwnMethod = Callable[..., Plan]
 Source = str | os.PathLike[str] | Instance

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from threading import Event
 from typing import Any
 
-from locoplan.errors import Fault, InputError, warn
+from locoplan.basics.errors import Fault, InputError, warn
 from locoplan.heuristics.kernels.threads import usable_cores
 
 from .cases import Case, code_digest

@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 import psutil
 
-from locoplan.errors import InputError
+from locoplan.basics.errors import InputError
 from locoplan.plan import Plan
-from locoplan.result import Result
+from locoplan.plan.result import Result
 from locoplan.rules.checker import check
 from locoplan.runtime.process import Child, Send, serve
 from locoplan.solve import solve

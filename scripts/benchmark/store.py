@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from locoplan.errors import InputError
+from locoplan.basics.errors import InputError
 from locoplan.instances.plan_reader import read_plan
 from locoplan.instances.writing.atomic import write_files
 from locoplan.instances.writing.plan_tables import by_locomotive

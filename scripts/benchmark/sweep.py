@@ -9,12 +9,12 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from locoplan.arguments import NUMBER, PATH, takes
-from locoplan.errors import InputError
+from locoplan.basics.arguments import NUMBER, PATH, takes
+from locoplan.basics.errors import InputError
 from locoplan.instances.reader import read
 from locoplan.instances.writing.atomic import check_writable, write_files
 from locoplan.instances.writing.rows import csv_bytes
-from locoplan.result import relative_gap
+from locoplan.plan.result import relative_gap
 from locoplan.solve import METHODS, check_options
 
 from ..outputs import json_bytes

@@ -10,9 +10,9 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from locoplan.errors import Fault, InputError
+from locoplan.basics.errors import Fault, InputError
+from locoplan.basics.wording import counted
 from locoplan.instances.writing.atomic import check_writable
-from locoplan.wording import counted
 
 from . import console
 from .options import Columns, Encoding, Order, Reading, Sets, pairs

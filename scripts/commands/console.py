@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from locoplan.handover import described_use, fleet_by_class, idle_warning
+from locoplan.basics.wording import counted, some
 from locoplan.instance import Instance
+from locoplan.operating.endings import endings, warning
+from locoplan.operating.handover import described_use, fleet_by_class, idle_warning
 from locoplan.plan import Plan
-from locoplan.result import Difference, Progress, Repair, Result
-from locoplan.rules.endings import endings, warning
-from locoplan.wording import counted, some
+from locoplan.plan.result import Difference, Progress, Repair, Result
 
 from ..outputs import explanation
 

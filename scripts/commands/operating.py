@@ -10,7 +10,9 @@ from typing import Annotated
 
 from typer import Option
 
-from locoplan.errors import Fault, InputError, warn
+from locoplan.basics.errors import Fault, InputError, warn
+from locoplan.basics.times import MINUTE
+from locoplan.basics.wording import some
 from locoplan.instance import Instance
 from locoplan.instances.plan_reader import plan_file
 from locoplan.instances.tables.sources import instance_files
@@ -22,8 +24,6 @@ from locoplan.replanning.lay_out import lay_out as laid_out
 from locoplan.replanning.replan import replan as replan_instance
 from locoplan.rules.checker import require_dated
 from locoplan.solve import check_options
-from locoplan.times import MINUTE
-from locoplan.wording import some
 
 from .. import outputs
 from ..result_folder import INSTANCE, check_instance_folder, instance_folder, summary_if_any

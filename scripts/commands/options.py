@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from locoplan.errors import Fault, InputError
+from locoplan.basics.errors import Fault, InputError
 from locoplan.instance import Instance
 from locoplan.instances.plan_reader import read_plan
 from locoplan.instances.reader import read

@@ -10,17 +10,17 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from locoplan.errors import Fault, InputError
+from locoplan.basics.errors import Fault, InputError
+from locoplan.basics.wording import counted
 from locoplan.instance import Instance
 from locoplan.instances.plan_reader import plan_file
 from locoplan.instances.writing.atomic import check_writable, write_files
-from locoplan.result import Result
+from locoplan.plan.result import Result
 from locoplan.rules.checker import check_partial
 from locoplan.runtime import signals
 from locoplan.runtime.remote import standing_by
 from locoplan.solve import ROUTE_TREE, Method, check_options
 from locoplan.solve import solve as solve_instance
-from locoplan.wording import counted
 
 from .. import outputs
 from ..report.depot import depot_html

@@ -7,7 +7,8 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from locoplan.advice import diagnosis
-from locoplan.errors import Fault, InputError
+from locoplan.basics.errors import Fault, InputError
+from locoplan.basics.wording import counted
 from locoplan.instances.reader import read
 from locoplan.instances.synthetic.library import families, locate
 from locoplan.instances.synthetic.library import library as optima
@@ -15,7 +16,6 @@ from locoplan.instances.writer import write
 from locoplan.instances.writing.atomic import check_writable, write_files
 from locoplan.network.network import Network
 from locoplan.solution.bookings import require_keepable
-from locoplan.wording import counted
 
 from . import console
 from .options import (

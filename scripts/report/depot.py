@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from datetime import date
 from html import escape
 
+from locoplan.basics.times import format_duration, to_datetime
 from locoplan.instance import Instance
 from locoplan.instances.writing.duties import Days, dates_of, day_name, day_summary, duties
 from locoplan.instances.writing.rotation_plan import WEEKDAYS, train_number
+from locoplan.operating.endings import Ending, endings
 from locoplan.plan import Activity, Plan
-from locoplan.result import Repair
-from locoplan.rules.endings import Ending, endings
-from locoplan.times import format_duration, to_datetime
+from locoplan.plan.result import Repair
 
 from .document import HERE, table
 

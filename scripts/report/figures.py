@@ -9,12 +9,12 @@ from collections import Counter
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
-from locoplan.arguments import takes
-from locoplan.errors import Fault, InputError, suggest
+from locoplan.basics.arguments import takes
+from locoplan.basics.errors import Fault, InputError, suggest
 from locoplan.instance import Instance
+from locoplan.operating.endings import endings
+from locoplan.operating.usage import usage
 from locoplan.plan import Activity, Plan
-from locoplan.rules.endings import endings
-from locoplan.usage import usage
 
 from . import roster
 from .corridors import Corridor, corridors

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from html import escape
 
-from locoplan.explanation import Explanation
-from locoplan.handover import described_use, fleet_by_class
+from locoplan.basics.times import format_time
 from locoplan.instance import Instance
+from locoplan.operating.endings import endings, warning
+from locoplan.operating.handover import described_use, fleet_by_class
 from locoplan.plan import Plan
-from locoplan.result import Difference, Repair, Span, Undelivered, relative_gap
+from locoplan.plan.result import Difference, Repair, Span, Undelivered, relative_gap
+from locoplan.proof.explanation import Explanation
 from locoplan.rules.checker import Violation
-from locoplan.rules.endings import endings, warning
-from locoplan.times import format_time
 
 from . import figures, roster
 from .corridors import Corridor, corridors

@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from locoplan.basics.times import HOUR, format_duration
+from locoplan.operating.endings import Ending
 from locoplan.plan import Activity, Plan
-from locoplan.rules.endings import Ending
-from locoplan.times import HOUR, format_duration
 
 from .style import STYLES, Figure, as_text, clock, layout
 

@@ -3,6 +3,8 @@
 from html import escape
 from itertools import groupby
 
+from locoplan.basics.times import DAY
+from locoplan.basics.wording import counted
 from locoplan.instances.writing.rotation_plan import (
     RotationDay,
     described,
@@ -10,8 +12,6 @@ from locoplan.instances.writing.rotation_plan import (
     train_number,
 )
 from locoplan.plan import Activity, Plan
-from locoplan.times import DAY
-from locoplan.wording import counted
 
 from .style import STYLES
 

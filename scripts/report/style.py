@@ -4,8 +4,8 @@ import html
 from functools import lru_cache
 from typing import Any
 
+from locoplan.basics.times import to_datetime
 from locoplan.plan import Kind
-from locoplan.times import to_datetime
 
 Figure = dict[str, Any]
 # Told apart with any colour vision.

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from locoplan.errors import InputError
+from locoplan.basics.errors import InputError
 from locoplan.instance import Instance
 from locoplan.instances.files.folders import File, is_hidden
 from locoplan.instances.files.workbooks import open_workbook

@@ -5,14 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from locoplan.errors import InputError
+from locoplan.basics.errors import InputError
+from locoplan.basics.times import format_time
 from locoplan.instance import Instance
 from locoplan.instances.plan_reader import read_certificate
 from locoplan.plan import Plan
-from locoplan.result import Undelivered
+from locoplan.plan.result import Undelivered
+from locoplan.proof.verifier import certified_bound
 from locoplan.rules.checker import check_partial
-from locoplan.rules.verifier import certified_bound
-from locoplan.times import format_time
 
 from ..report.page import Findings
 from ..result_folder import is_of_another, stored_now, summary_if_any

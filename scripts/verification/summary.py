@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from locoplan.certificate import CertifiedBound
 from locoplan.plan import Plan
+from locoplan.plan.certificate import CertifiedBound
 
 from ..result_folder import Summary
 from .doubts import Doubt, false, unproved

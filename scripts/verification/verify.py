@@ -6,18 +6,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from locoplan.arguments import PATH, takes
-from locoplan.certificate import CertifiedBound, Price
-from locoplan.errors import InputError
+from locoplan.basics.arguments import PATH, takes
+from locoplan.basics.errors import InputError
+from locoplan.basics.times import format_time
+from locoplan.basics.wording import counted, some
 from locoplan.instance import Instance
 from locoplan.instances.plan_reader import read_certificate, read_plan
 from locoplan.plan import Plan
-from locoplan.result import Result, Undelivered
+from locoplan.plan.certificate import CertifiedBound, Price
+from locoplan.plan.result import Result, Undelivered
+from locoplan.proof.verifier import certified_bound
 from locoplan.rules.checker import check_partial
 from locoplan.rules.history import HistoryChecker
-from locoplan.rules.verifier import certified_bound
-from locoplan.times import format_time
-from locoplan.wording import counted, some
 
 from ..outputs import ResultFiles
 from ..result_folder import Summary, is_of_another, read_summary, stored_now

@@ -7,9 +7,9 @@ from support import assert_legal, instance, leg, loco, on, run, train
 import locoplan
 from locoplan import InputError, Plan
 from locoplan.heuristics import paper
+from locoplan.operating.usage import usage
 from locoplan.solution.routes import Route
 from locoplan.solution.solution import Solution
-from locoplan.usage import usage
 
 AB = leg("P", "A", 1, "B", 3)
 

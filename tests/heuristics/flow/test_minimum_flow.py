@@ -8,6 +8,7 @@ from enumerator import optimum, random_instance, with_free_runs
 from support import assert_legal, exact_run, instance, leg, loco, on
 
 import locoplan
+from locoplan.basics.times import HOUR
 from locoplan.heuristics import route_tree
 from locoplan.heuristics.flow.first_come import first_come
 from locoplan.heuristics.flow.min_cost_flow import Arcs, CheapestFlow, cheapest_flow
@@ -16,7 +17,6 @@ from locoplan.heuristics.open.opening import Opening
 from locoplan.heuristics.train_routing import disjoint_routes
 from locoplan.network.network import Network
 from locoplan.solution.plans import to_plan
-from locoplan.times import HOUR
 
 
 def stages(result):

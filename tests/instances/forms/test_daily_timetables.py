@@ -5,7 +5,7 @@ from support import write_folder
 
 import locoplan
 from locoplan import InputError
-from locoplan.times import HOUR, format_time
+from locoplan.basics.times import HOUR, format_time
 
 HEAD = "train,from,departure,to,arrival"
 BERLIN = "Europe/Berlin"

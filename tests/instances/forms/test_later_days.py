@@ -6,7 +6,7 @@ from support import write_folder
 
 import locoplan
 from locoplan import InputError
-from locoplan.times import format_time
+from locoplan.basics.times import format_time
 
 HEAD = "train,from,departure,to,arrival"
 STOPS = "train,station,arrival,departure"

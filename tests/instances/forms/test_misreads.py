@@ -7,7 +7,7 @@ import pytest
 from support import SHARED, needs_shared
 
 import locoplan
-from locoplan.times import format_time
+from locoplan.basics.times import format_time
 
 FOLDER = SHARED.parent / "misreads"
 EXPECTED = FOLDER / "expected.csv"

@@ -5,7 +5,7 @@ from support import at, write_folder
 
 import locoplan
 from locoplan import InputError, LightRun
-from locoplan.times import HOUR, MINUTE, to_datetime
+from locoplan.basics.times import HOUR, MINUTE, to_datetime
 
 TRAIN = "train,from,departure,to,arrival\n1,A,2026-03-02 12:00,B,2026-03-02 15:00"
 

@@ -3,7 +3,7 @@ from support import write_folder
 
 import locoplan
 from locoplan import InputError
-from locoplan.times import to_datetime
+from locoplan.basics.times import to_datetime
 
 
 def read(folder, trains):

@@ -11,9 +11,9 @@ import pytest
 from support import assert_legal, instance, leg, repeating, write_folder
 
 import locoplan
+from locoplan.basics.times import DAY
 from locoplan.instances.writing.blocks import trips_with_blocks
 from locoplan.instances.writing.rotation_plan import by_rotation
-from locoplan.times import DAY
 
 pytestmark = pytest.mark.filterwarnings("ignore::locoplan.InputWarning")
 WEEKLY = {"period_days": 7, "start": "2026-03-02"}

@@ -6,14 +6,14 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
-from .arguments import takes
-from .errors import InputError
-from .instance import Instance, Locomotive, limits
-from .plan import Plan
-from .rules.checker import standings
-from .rules.endings import out_of_service, stranded_idle
-from .standing import Standing
-from .wording import counted, some
+from ..basics.arguments import takes
+from ..basics.errors import InputError
+from ..basics.wording import counted, some
+from ..instance import Instance, Locomotive, limits
+from ..plan import Plan
+from ..plan.standing import Standing
+from ..rules.checker import standings
+from .endings import out_of_service, stranded_idle
 
 
 class Handover(NamedTuple):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Ints
+from ..basics.arrays import Ints
 
 
 class CycleGraph:

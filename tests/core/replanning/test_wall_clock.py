@@ -5,7 +5,7 @@ from support import write_folder
 
 import locoplan
 from locoplan import InputWarning
-from locoplan.times import to_datetime
+from locoplan.basics.times import to_datetime
 
 ZONE = "Europe/Warsaw"
 

@@ -5,11 +5,11 @@ from functools import cache
 from heapq import heappop, heappush
 from typing import NamedTuple
 
+from ..basics.times import format_time
 from ..instance import Instance
 from ..plan import Plan
-from ..standing import Standing
-from ..times import format_time
-from .checker import standings
+from ..plan.standing import Standing
+from ..rules.checker import standings
 
 
 class Ending(NamedTuple):

@@ -8,9 +8,9 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Literal, cast
 
-from .arguments import all_of, takes
-from .instance import Leg, Settings
-from .times import HOUR, MINUTE, to_datetime
+from ..basics.arguments import all_of, takes
+from ..basics.times import HOUR, MINUTE, to_datetime
+from ..instance import Leg, Settings
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,8 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-NEVER = 2**50  # seconds
-
 
 class Front(NamedTuple):
     deadlines: Any  # the least that allows each way, rising

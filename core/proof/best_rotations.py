@@ -14,11 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints, ints
+from ..basics.arrays import Ints, ints
 from ..instance import Instance, Leg
+from ..rules.ways import NEVER, Sections, Ways
 from .cycle_means import CycleGraph
-from .free_runs import Sections, Ways
-from .fronts import NEVER
 
 
 def best_mean(

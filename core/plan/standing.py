@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .instance import Instance, Leg, Locomotive
+from ..instance import Instance, Leg, Locomotive
 
 
 class Standing(NamedTuple):

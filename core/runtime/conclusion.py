@@ -3,20 +3,20 @@
 import time
 from itertools import islice
 
-from .advice import diagnosis
-from .certificate import CertifiedBound, Price
-from .network.network import Network
-from .objective import Objective
-from .plan import Plan
-from .result import Progress, Result, Status
-from .rules.checker import check_partial
-from .rules.verifier import certified_bound
-from .runtime.run import Run
-from .solution import proofs
-from .solution.joining import joined
-from .solution.like_days import with_like_days
-from .solution.plans import to_plan
-from .solution.solution import Solution
+from ..advice import diagnosis
+from ..network.network import Network
+from ..plan import Plan
+from ..plan.certificate import CertifiedBound, Price
+from ..plan.objective import Objective
+from ..plan.result import Progress, Result, Status
+from ..proof.verifier import certified_bound
+from ..rules.checker import check_partial
+from ..solution import proofs
+from ..solution.joining import joined
+from ..solution.like_days import with_like_days
+from ..solution.plans import to_plan
+from ..solution.solution import Solution
+from .run import Run
 
 MOST_OBSTACLES = 8  # certificates to try; each takes a pass over the timetable
 GRACE = 1.0  # seconds past the time limit

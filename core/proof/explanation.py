@@ -3,12 +3,12 @@
 from collections import Counter, defaultdict
 from typing import Literal, NamedTuple
 
-from .certificate import Price
-from .instance import Instance, Leg, Train
-from .plan import Plan
-from .rules.verifier import debt_of, leg_names
-from .times import format_time
-from .wording import counted
+from ..basics.times import format_time
+from ..basics.wording import counted
+from ..instance import Instance, Leg, Train
+from ..plan import Plan
+from ..plan.certificate import Price
+from .verifier import debt_of, leg_names
 
 DEAREST = 10  # trains to list
 

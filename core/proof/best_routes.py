@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..instance import Instance, Leg, Locomotive
-from .free_runs import FreeRuns, Sections, Ways
-from .fronts import NEVER, Front, undominated
+from ..rules.ways import NEVER, Sections, Ways
+from .free_runs import FreeRuns
+from .fronts import Front, undominated
 
 
 class _Line(NamedTuple):

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
-from .advice.diagnosis import USED_UP
-from .instance import Instance, Leg, Locomotive, Train, limits
-from .result import Result, Undelivered
+from ..instance import Instance, Leg, Locomotive, Train, limits
+from ..plan.result import Result, Undelivered
+from .diagnosis import USED_UP
 
 Solve = Callable[[Instance], Result | None]  # None if there is no time left
 Counts = Mapping[str | None, int]  # by class

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from .errors import Fault, InputError, is_whole
+from ..basics.errors import Fault, InputError, is_whole
 
 COLUMNS = ("path", "from", "departure", "classes", "price", "toll")
 CertifiedBound = int | Literal["infeasible"]

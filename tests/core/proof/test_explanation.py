@@ -3,7 +3,7 @@ from enumerator import random_instance, routes_of
 from support import instance, leg
 
 import locoplan
-from locoplan.explanation import why_this_fleet
+from locoplan.proof.explanation import why_this_fleet
 
 pytestmark = pytest.mark.filterwarnings("ignore::locoplan.InputWarning")
 

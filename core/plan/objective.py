@@ -2,9 +2,9 @@
 
 from dataclasses import astuple, dataclass
 
-from .instance import Instance
-from .plan import Plan
-from .times import MINUTE
+from ..basics.times import MINUTE
+from ..instance import Instance
+from .activities import Plan
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,10 +13,10 @@ from fractions import Fraction
 from functools import partial
 from heapq import heappop, heappush
 
-from ..arguments import takes
-from ..certificate import CertifiedBound, Price, checked_prices
-from ..errors import InputError
+from ..basics.arguments import takes
+from ..basics.errors import InputError
 from ..instance import Instance, Leg, Locomotive, Train
+from ..plan.certificate import CertifiedBound, Price, checked_prices
 from .best_rotations import best_mean
 from .best_routes import BestRoutes
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from .instance import Instance
-from .plan import Plan
-from .wording import counted, some
+from ..basics.wording import counted, some
+from ..instance import Instance
+from ..plan import Plan
 
 
 def parted_trains(instance: Instance, plan: Plan) -> Iterator[str]:

@@ -3,8 +3,8 @@
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from .plan import Plan
-from .times import to_datetime
+from ..basics.times import to_datetime
+from ..plan import Plan
 
 
 class Day(NamedTuple):

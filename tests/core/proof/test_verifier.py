@@ -18,8 +18,8 @@ from support import instance, leg, loco, on, train
 import locoplan
 from locoplan import Price
 from locoplan.network import network
-from locoplan.rules.best_routes import BestRoutes
-from locoplan.rules.verifier import certified_bound
+from locoplan.proof.best_routes import BestRoutes
+from locoplan.proof.verifier import certified_bound
 
 MAKERS = [random_instance, with_free_runs, far_apart, through_trains]
 

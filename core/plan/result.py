@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from ..instance import Instance
+from .activities import Plan
 from .certificate import CertifiedBound, Price
-from .instance import Instance
-from .plan import Plan
 
 Status = Literal["optimal", "feasible", "infeasible", "incomplete"]
 

@@ -1,0 +1,8 @@
+"""What a solve gives back: the Plan, its certificate, its objective and the Result.
+
+May import the Instance.
+"""
+
+from .activities import COLUMNS, Activity, Kind, Plan
+
+__all__ = ["COLUMNS", "Activity", "Kind", "Plan"]
