@@ -1,4 +1,4 @@
-"""The moves of a repeating plan, each linked to the next, for changing which follows which."""
+"""The moves of a repeating plan, each paired with the next, for changing which follows which."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -9,11 +9,11 @@ from ..network.timetable import Move
 from .routes import Route
 from .solution import Solution
 
-MOST_STEPS = 1_000_000  # along links, in one search: about half a second
-TRIES_A_LINK = 200  # exchanges, after which a small plan's search has seen what there is
+MOST_STEPS = 1_000_000  # from move to move, in one search: about half a second
+TRIES_A_PAIR = 200  # exchanges, after which a small plan's search has seen what there is
 
 
-class LinkedMoves:
+class Succession:
     """By number, each move has the one `following` it, after a stand of `stops` seconds."""
 
     def __init__(self, network: Network, plan: Solution) -> None:
@@ -29,7 +29,7 @@ class LinkedMoves:
             self.following += [*own[1:], own[0]]
             self.preceding += [own[-1], *own[:-1]]
             self.stops += [*stops[1:], stops[0]]
-        # A link with no turnaround may be the only one that either of its moves can have.
+        # A pair with no turnaround may be the only one that either of its moves can have.
         self.changeable = [x for x, stop in enumerate(self.stops) if stop >= self.stand]
         self._maintained = [network.stops.maintains[x.destination] for x in self.moves]
         self._durations = [x.arrival - x.departure for x in self.moves]
@@ -46,7 +46,7 @@ class LinkedMoves:
         ready = self.moves[before].arrival + self.stand
         return self.stand + (self.moves[after].departure - ready) % self.period
 
-    def link(self, before: int, after: int, stop: int) -> None:
+    def pair(self, before: int, after: int, stop: int) -> None:
         self.following[before], self.preceding[after], self.stops[before] = after, before, stop
 
     def mend_deadlines(self, arrivals: Collection[int]) -> bool:
@@ -54,7 +54,7 @@ class LinkedMoves:
         if not self.network.stops.has_deadlines:
             return True
         others = {x: group for group in self.by_station(arrivals) for x in group}
-        random, self._steps, tries = Random(0), 0, TRIES_A_LINK * len(others)
+        random, self._steps, tries = Random(0), 0, TRIES_A_PAIR * len(others)
         while late := self._late_duties(range(len(self.moves))):
             near = {x for _, moves in late for x in (*moves, self.preceding[moves[0]])}
             if not (open_ := sorted(near & others.keys())):
@@ -75,11 +75,11 @@ class LinkedMoves:
             return
         before = self._lateness(a, b, after_a, after_b)
         share = self.period * random.randint(0, spare // self.period)
-        self.link(a, after_a, stop_a + share)
-        self.link(b, after_b, stop_b + spare - share)
+        self.pair(a, after_a, stop_a + share)
+        self.pair(b, after_b, stop_b + spare - share)
         if self._lateness(a, b, after_a, after_b) > before:
-            for link in old:
-                self.link(*link)
+            for pair in old:
+                self.pair(*pair)
 
     def _lateness(self, *moves: int) -> int:
         return sum(seconds for seconds, _ in self._late_duties(moves))
