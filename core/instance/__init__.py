@@ -1,6 +1,6 @@
 """The problem as data: its tables, their limits, and the faults between their rows.
 
-May import `errors` and `times`.
+May import `basics`.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
 """A solver at work: its clock, best plan, process and memory, and what may stop it.
 
-May import `network`, and no solver.
+May import `advice`, `proof` and all below them, and no solver.
 """

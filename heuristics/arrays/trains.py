@@ -23,7 +23,7 @@ BLOCKED = 2**50
 
 @dataclass(frozen=True, eq=False)
 class Trains(Bundle):
-    options: Records  # links count from the train's first option; `onward` is NONE on arrival
+    options: Records  # numbered from the train's first; `onward` is NONE on arrival
     first_option: Ints  # by train
     locomotives: Ints  # by train
     group: Ints  # by train: the number of its set of classes

@@ -1,4 +1,4 @@
-"""The constraints that link routes to each other. Prices keep them; no route knows of them.
+"""The constraints that bind several routes at once. Prices keep them; no route knows of them.
 
 A new one is a function here that returns `Constraints`, and is given to `Prices.add`.
 """

@@ -22,7 +22,7 @@ from ..kernels.bundles import Bundle
 from ..kernels.compiling import inlined, kernel
 from ..kernels.random import first_state, random_below
 
-# A route is a linked list of moves. Its first stands for its start, and ends when it is available.
+# A route is a chain of moves. Its first stands for its start, and ends when it is available.
 FIELDS = (
     *("leg", "origin", "station", "departure", "arrival"),
     "train",  # that it hauls, or NONE
@@ -167,7 +167,7 @@ def _listed(network: Network, plan: Solution) -> Iterator[tuple[int, ...]]:
 
 def _routes(network: Network, plan: Solution, random: np.random.Generator) -> Routes:
     listed, rules = np.array(list(_listed(network, plan))), network.stops
-    with_none = np.zeros(len(listed) + 1, MOVE)  # the last is for the link NONE
+    with_none = np.zeros(len(listed) + 1, MOVE)  # the last is for NONE
     with_none["hauls"], moves = NEVER, with_none[:-1]
     for name, column in zip(FIELDS, listed.T, strict=False):
         moves[name] = column

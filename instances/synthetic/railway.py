@@ -30,7 +30,7 @@ def railway(stations: int, depots: int, yards: int, random: Random) -> Railway:
 
 
 def _track(stations: int, random: Random) -> tuple[nx.Graph[str], dict[str, tuple[float, float]]]:
-    """The shortest tree through jittered grid points, and a few links that close long loops."""
+    """The shortest tree through jittered grid points, and a few edges that close long loops."""
     width, digits = math.ceil(math.sqrt(stations)), len(str(stations))
     place = {
         f"S{n + 1:0{digits}}": (

@@ -97,7 +97,7 @@ class _Blocks:
                 self.spans[trip] = min(first, departure), max(last, arrival)
 
     def joined(self) -> list[list[str]]:
-        """By the links that hold on the most days first. One may fit only once others are made."""
+        """By the pairs that hold on the most days first. One may fit only once others are made."""
         block_of = {trip: [trip] for trip in self.places if self._in_a_row([trip])}
         links = [x for x, _ in self.links.most_common() if block_of.keys() >= set(x)]
         growing = True
