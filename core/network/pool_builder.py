@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..basics.arrays import Flags, Ints, Singles, ints
+from ..basics.arrays import Flags, Ints, ints
 from ..free_runs.departures import Events, FreeRuns, Runs
 from ..free_runs.running_times import FAR, RunningTimes
 from ..instance import Instance
@@ -67,15 +67,13 @@ class PoolBuilder:
             runs = booked.runs(between, chosen) if booked else chosen(between)
         return self.linking.pool(group, legs, times, runs, starts)
 
-    def with_busiest_runs(self, group: Group, pool: Pool, use: Singles, most: int) -> Pool:
-        """The pool with no more free runs than leave it `most` nodes, or one for each leg."""
-        free, legs, times = np.flatnonzero(pool.legs == NONE), pool.timetabled, pool.times
-        if not times or len(pool) <= most:
+    def with_runs(self, group: Group, pool: Pool, nodes: Flags) -> Pool:
+        """The pool with all its legs, and only the free runs among these nodes."""
+        kept, legs, times = nodes & (pool.legs == NONE), pool.timetabled, pool.times
+        if not times or nodes.all():
             return pool
-        busiest_first = free[np.argsort(-use[free], kind="stable")]
-        kept = np.sort(busiest_first[: max(most - len(legs), len(legs))])
         ends = times.places(pool.origin[kept]), times.places(pool.destination[kept])
-        runs = Runs(*ends, pool.departure[kept])
+        runs = Runs(*ends, pool.departure[kept]).distinct()
         return self.linking.pool(group, legs, times, runs, self._fleet.readiness_in(group))
 
     def times_within(self, sections: Sections) -> RunningTimes | None:

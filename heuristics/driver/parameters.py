@@ -22,8 +22,7 @@ WORK, FEWEST_STEPS, MOST_STEPS, REGIONAL_STEPS = 1.5e8, 8_000, 24_000, 4_000
 LARGE_PRICING = 1_250  # steps: the bound is then within 0.1% of its limit
 # Roundings for the running cost, times nodes: about a second in all.
 COST_WORK, FEWEST_ROUNDINGS, MOST_ROUNDINGS = 16_000, 4, 20
-# Closing flows into rotations takes as long as thousands of steps, so there are fewer rounds.
-REPEATING_STEPS, FEW_CLOSINGS_FROM = 12_000, 2_000  # at the most; nodes
+REPEATING_STEPS = 12_000  # at the most, as closing flows into rotations takes time too
 
 
 class Size(Enum):
@@ -53,7 +52,7 @@ class Parameters(NamedTuple):
             effort = 1 if run.deadline == math.inf else MORE_WITH_A_LIMIT
         steps = min(max(WORK / nodes, FEWEST_STEPS), MOST_STEPS)
         if network.period:
-            return _repeating(int(effort * min(steps, REPEATING_STEPS)), nodes, roundings)
+            return _repeating(int(effort * min(steps, REPEATING_STEPS)), network, roundings)
         schedule = Schedule(int(effort * (REGIONAL_STEPS if size is Size.REGIONAL else steps)))
         if size is not Size.LARGE:
             found = cls(schedule, running_cost=RunningCost(roundings))
@@ -67,7 +66,9 @@ class Parameters(NamedTuple):
                 running_cost=RunningCost(int(len(network.timetable.legs) <= FEW_LEGS)),
             )
         if network.instance.bookings:  # each plan takes a search by ejection chains
-            return found._replace(rounding=Rounding.with_one_plan(), running_cost=RunningCost(0))
+            return found._replace(
+                rounding=Rounding.with_plans_at((1.0,)), running_cost=RunningCost(0)
+            )
         return found
 
 
@@ -78,13 +79,14 @@ def _one_long_round(schedule: Schedule, one_round_within: float = 0) -> Schedule
     )
 
 
-def _repeating(steps: int, nodes: int, roundings: int) -> Parameters:
-    small = nodes < FEW_CLOSINGS_FROM
+def _repeating(steps: int, network: Network, roundings: int) -> Parameters:
+    few_legs = len(network.timetable.legs) <= FEW_LEGS
     return Parameters(
-        Schedule(steps) if small else _one_long_round(Schedule(steps)),
+        Schedule(steps) if few_legs else _one_long_round(Schedule(steps)),
         # A proof takes a route tree for each of many periods. A locomotive that is scarce is worth
         # several of its periods, and so is a train.
         Pricing(proofs_at=(1.0,), opening_proofs_at=(1.0,), forfeit=3.6),
-        Rounding.with_one_plan(time_share=0.6, rounds_up=False),
-        RunningCost(min(roundings, FEWEST_ROUNDINGS) * small),
+        # Flows that are whole early may lose their balance at the ports as the rewards grow.
+        Rounding.with_plans_at((0.35, 1.0), time_share=0.75, rounds_up=False),
+        RunningCost(min(roundings, FEWEST_ROUNDINGS) * few_legs),
     )

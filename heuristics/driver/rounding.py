@@ -1,6 +1,6 @@
 """Rounding: plans from a copy of the relaxation, as its flows are made whole."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..pricing.relaxation import Relaxation
 from ..rounding.perturbation import Charges, Perturbation
@@ -36,12 +36,12 @@ class Rounding:
     first_plans_a_plan: float = 1.7  # the time to make a plan of rounded flows
 
     @classmethod
-    def with_one_plan(cls, time_share: float = time_share, rounds_up: bool = True) -> "Rounding":
-        """For a search whose plans take long."""
-        only = (1.0,)
-        return cls(
-            checkpoints=only, cost_free_checkpoints=only, time_share=time_share, rounds_up=rounds_up
-        )
+    def with_plans_at(
+        cls, shares: tuple[float, ...], time_share: float = time_share, rounds_up: bool = True
+    ) -> "Rounding":
+        """For a search whose plans take long, and so are few."""
+        only = cls(checkpoints=shares, cost_free_checkpoints=shares)
+        return replace(only, time_share=time_share, rounds_up=rounds_up)
 
     def seconds_left(self, state: State) -> float:
         """Once there is time to make a plan of the rounded flows."""

@@ -65,7 +65,7 @@ class Relaxation:
         self._fleet_anyway = problem.network.fleet_anyway
         self.running_rate = self.change_cost = 0.0  # until they are charged
         self._node_cost = np.zeros(len(problem.pools.nodes), np.float32)
-        self._in_core = np.ones(len(problem.pools.nodes), bool)
+        self.in_core = np.ones(len(problem.pools.nodes), bool)
         self._layered = layered or cache(partial(Layered, problem))
         self.round_deadlines(up=1.0)
         self.shares = Shares.of(problem, self.layered)
@@ -136,18 +136,18 @@ class Relaxation:
             changes=self.change_cost > 0,
         )
         if whole:
-            self._whole = core_of(np.ones_like(self._in_core))
-        self.core = self._whole if self._in_core.all() else core_of(self._in_core)
+            self._whole = core_of(np.ones_like(self.in_core))
+        self.core = self._whole if self.in_core.all() else core_of(self.in_core)
         parts = balanced(np.diff(self.core.first_node) + 1, len(self._scratch))
         self._scratch = [replace(x, pools=own) for x, own in zip(self._scratch, parts, strict=True)]
 
     def sift(self, step: Step, spare: float, always: bool = False) -> None:
         """Keep to the nodes that have flow, and the best others, `spare` for each train leg."""
-        if always or len(self._in_core) >= SIFT_FROM:
+        if always or len(self.in_core) >= SIFT_FROM:
             state = self._whole, self.prices.worth, self.shares, self._scratch, self._rates(step)
             kept = promising(self.problem, *state, int(spare * self.train_legs))
-            self.shares.clear(np.flatnonzero(self._in_core & ~kept))
-            self._in_core = kept
+            self.shares.clear(np.flatnonzero(self.in_core & ~kept))
+            self.in_core = kept
             self._link_core(whole=False)
 
     def limit_fleet(self, ratio: float) -> None:

@@ -32,7 +32,6 @@ class Closing:
     deadlines_tried: int = 6  # in each pool, for a leg that lacks a locomotive
     tries: int = 6  # to find it one
     coarse: int = 24  # layers beside those that a plan needs, which keeps a search quick
-    most_nodes: int = 6_000  # of a pool: beyond them, its idlest free runs are left out
     patience: int = 3  # closings in a row that save no locomotive
     offers: int = 300  # legs that a closing offers to other pools; each adds tasks to all of them
 
@@ -53,20 +52,22 @@ class Closer:
         pools: list[Pool],
         threads: Threads,
         random: np.random.Generator,
-        tuned: Closing = Closing(),  # noqa: B008
+        stopped: Callable[[], bool],
     ) -> None:
         """`pools` are the network's, or keep only some of their free runs."""
         self.network, self.pools, self.threads, self.random = network, pools, threads, random
-        self.tuned = tuned
+        self.tuned, self.stopped = Closing(), stopped
         self._possible = cache(self._possible_deadlines)
         self._runs = [set(pool.timetabled.tolist()) for pool in pools]
 
-    def plan(self, trains: Trains, tasks: Tasks, stopped: Callable[[], bool]) -> Solution:
-        """Of the tasks, which may leave some of the trains' legs short of locomotives."""
-        layers = {n: Layers.at_most(self.pools[n], WIDTH) for n in tasks}
+    def plan(self, trains: Trains, tasks: Tasks, marks: Sequence[Ints]) -> Solution:
+        """Of the tasks, which may leave some of the trains' legs short of locomotives. Their
+        deadlines lie at each pool's `marks`.
+        """
+        layers = {number: Layers(self.pools[number], marks[number]) for number in tasks}
         plan = self._closed(Solution(tuple(trains), ()), tasks, layers)
         for turn in range(self.tuned.tries):
-            if not (lacking := self._lacking(plan)) or stopped():
+            if not (lacking := self._lacking(plan)) or self.stopped():
                 break
             # First wherever it costs no locomotive, and then in one pool at any cost.
             more = self._anywhere(lacking) if turn == 0 else self._somewhere(lacking, plan)
@@ -202,6 +203,8 @@ class Closer:
         found = Circulation(self.network, pool, layers, tasks)
         for worth in self.tuned.less_worth:
             if found.fleet > self.network.starts[number].size:
+                if self.stopped():
+                    return []
                 cheaper = [x._replace(worth=min(x.worth, worth)) for x in tasks]
                 found = Circulation(self.network, pool, layers, cheaper)
         return list(

@@ -24,8 +24,8 @@ def settles(run: Run, seed: int) -> bool:
         return False
     trains = disjoint_routes(options)
     tasks = [x for x in tasks_of(trains) for _ in range(network.trains[x.train].locomotives)]
-    closer = Closer(network, network.pools, Threads(1), np.random.default_rng(seed))
-    best = run.submit(closer.plan(trains, {0: tasks}, run.stopped))
+    closer = Closer(network, network.pools, Threads(1), np.random.default_rng(seed), run.stopped)
+    best = run.submit(closer.plan(trains, {0: tasks}, [ints([])]))
     at_the_bound = (best.undelivered, best.fleet) == (options.legs.count([]), proof.fleet)
     return at_the_bound and options.leave_no_choice
 

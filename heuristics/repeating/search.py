@@ -1,23 +1,32 @@
 """The driver's search for repeating plans: rounded flows closed into rotations, again and again."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from locoplan.plan.objective import Objective
+from locoplan.solution.solution import Solution
 
 from ..driver.state import Search, State
 from ..pricing.relaxation import Relaxation
 from ..rounding.rides import rides_of, train_routes
 from ..train_routing import disjoint_routes
-from .closing import Closer, Closing, Tasks, Trains, tasks_of
+from .closing import Closer, Tasks, Trains, tasks_of
 
 HAULING_SHARE = 0.5  # of a locomotive's time, as a guess
+
+
+class _Closed(NamedTuple):
+    objective: Objective
+    plan: Solution
+    closer: Closer
 
 
 class RepeatingSearch(Search):
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.tuned, self._first_routes = Closing(), disjoint_routes(self.network.options)
-        self._last: Objective | None = None
+        self._first_routes = disjoint_routes(self.network.options)
+        self._last: _Closed | None = None  # the best since the last improving
 
     def first_plan(self) -> float:
         """Only a guess: the first round is short, and its plan far better than greed's."""
@@ -29,46 +38,47 @@ class RepeatingSearch(Search):
         return max(self.run.bound or 0, hauling / HAULING_SHARE, 1)
 
     def plan_from(self, rounded: Relaxation, priced: Relaxation) -> int | None:
-        run, network, tuned = self.run, self.network, self.tuned
+        run, trains = self.run, train_routes(rounded)
         run.stage("closing")
-        closer, trains = self._closer(rounded, priced), train_routes(rounded)
-        tasks = self._tasks(rounded, trains)
-        plan = closer.plan(trains, tasks, run.stopped)
-        last = run.submit(plan)
+        closer, tasks = self._closer(rounded, priced), self._tasks(rounded, trains)
+        marks = [layers.marks for layers in rounded.layered.layers]
         # A train may cost more than its forfeit, and yet the fleet have locomotives to spare.
-        if (more := self._with_the_rest(trains)) != list(trains) and not run.stopped():
-            other = closer.plan(more, tasks, run.stopped)
-            if (objective := run.submit(other)).beats(last):
-                plan, last = other, objective
-        waited = 0
-        while waited < tuned.patience and not run.stopped():
-            plan = closer.improved(
-                plan.trimmed(network), 0 if self.state.finished else tuned.offers
-            )
+        for routes in dict.fromkeys([tuple(trains), self._with_the_rest(trains)]):
+            objective = run.submit(plan := closer.plan(routes, tasks, marks))
+            if not self._last or objective.beats(self._last.objective):
+                self._last = _Closed(objective, plan, closer)
+        return None if objective.undelivered else objective.fleet
+
+    def improve(self, steps: int) -> None:
+        self.polish_last()
+
+    def polish_last(self) -> Objective | None:
+        """Closes it again and again, while that saves locomotives."""
+        if not self._last:
+            return None
+        (last, plan, closer), self._last, waited = self._last, None, 0
+        run, network = self.run, self.network
+        while waited < closer.tuned.patience and not run.stopped():
+            offers = 0 if self.state.finished else closer.tuned.offers
+            plan = closer.improved(plan.trimmed(network), offers)
             before, last = last, run.submit(plan)
             waited = 0 if last.fleet < before.fleet else waited + 1
         if not run.stopped():  # with no offers, so that no leg is run twice
             last = run.submit(closer.improved(plan.trimmed(network), 0))
-        self._last = last
-        return None
-
-    def polish_last(self) -> Objective | None:
-        return self._last
+        return last
 
     def _closer(self, rounded: Relaxation, priced: Relaxation) -> Closer:
+        """On the free runs that either relaxation finds promising."""
         network, problem = self.network, self.state.problem
-        uses = np.split(priced.shares.flow + rounded.shares.flow, problem.pools.first_node[1:-1])
-        pools = [
-            network.builder.with_busiest_runs(group, pool, use, self.tuned.most_nodes)
-            for group, pool, use in zip(network.groups, network.pools, uses, strict=True)
-        ]
-        return Closer(network, pools, problem.threads, self.state.random, self.tuned)
+        cores = np.split(priced.in_core | rounded.in_core, problem.pools.first_node[1:-1])
+        pools = list(map(network.builder.with_runs, network.groups, network.pools, cores))
+        return Closer(network, pools, problem.threads, self.state.random, self.run.stopped)
 
-    def _with_the_rest(self, trains: Trains) -> list[tuple[int, ...]]:
+    def _with_the_rest(self, trains: Trains) -> tuple[tuple[int, ...], ...]:
         """Trains with no route get their first one, if its legs are free."""
         taken = {leg for legs in trains for leg in legs}
         pairs = zip(trains, self._first_routes, strict=True)
-        return [legs or (first if taken.isdisjoint(first) else ()) for legs, first in pairs]
+        return tuple(legs or (first if taken.isdisjoint(first) else ()) for legs, first in pairs)
 
     def _tasks(self, rounded: Relaxation, trains: Trains) -> Tasks:
         """The fullest rides of each train leg."""
