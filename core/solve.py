@@ -37,7 +37,7 @@ WARM_START_EFFORT = 4  # times the standard: the model takes far longer to close
 # and may pass a time limit by less than its tolerance.
 TRIAL_EFFORT, TRIAL_SECONDS, TRIAL_GRACE = 0.0, 20.0, 1.0
 ROUTE_TREE = ("locoplan.heuristics.route_tree", "solve_route_tree")
-HANDED_OVER = ("solution", "note", "proof")
+HANDED_OVER = ("keep", "note", "certify")  # what a warm start does to the run
 
 
 @takes(

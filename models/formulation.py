@@ -25,7 +25,7 @@ from locoplan.solution.solution import Solution
 from .expansion import EXACT, Arc, Connection, Line, Resolution, Vertex, expand, may_end
 from .flows import arc_flows, decomposed
 from .links import with_links
-from .rings import expand_rings, ring_flows, rotations_of
+from .rings import expand_rings, rotations_of
 from .size import refuse_if_too_large
 
 Model = Any  # Pyomo has no type annotations
@@ -317,12 +317,8 @@ def family(rows: Mapping[Any, Any]) -> Any:
 def set_values(model: Model, solution: Solution) -> None:
     """Zeros are set too: an unset variable would make a partial start."""
     network, arcs = model.data.network, model.data.arcs
-    if network.period:
-        flows = ring_flows(network, arcs, solution.routes)
-        options = [_options_taken(network, *pair) for pair in enumerate(solution.trains)]
-    else:
-        flows = arc_flows(network, arcs, solution)
-        options = list(solution.trains)
+    flows = arc_flows(network, arcs, solution)
+    options = [_options_taken(network, *pair) for pair in enumerate(solution.trains)]
     for variable, flow in zip(model.flow.values(), flows, strict=True):
         variable.set_value(flow, skip_validation=True)
     if network.old:

@@ -172,6 +172,17 @@ class Network:
             yield move
             time = move.arrival
 
+    def demand(self, trains: Sequence[Sequence[int]], kind: Group | None = None) -> Ints:
+        """By leg, and last for NONE: the locomotives that the trains need on these routes. With a
+        `kind`, only the trains that accept its class count.
+        """
+        demand = np.zeros(len(self.timetable.legs) + 1, np.int64)
+        needs = (
+            x.locomotives * (not kind or x.accepts(kind.locomotive_class)) for x in self.trains
+        )
+        demand[joined(map(ints, trains))] = np.repeat(ints(needs), ints(map(len, trains)))
+        return demand
+
     def supply(self, classes: tuple[str, ...]) -> Ints:
         """By leg, at most how many locomotives of these classes can run it; with none, of any."""
         if classes not in self._supply:

@@ -28,7 +28,7 @@ class Run:
         self.cost_bound: int | None = None  # seconds of running cost, at the proved fleet
         self.least_repair = 0, 0  # no complete one has fewer added locomotives, then broken links
         self.cut_short = False
-        self.tell: Send = lambda kind, value: None  # news for another run to `hear`
+        self.tell: Send = lambda method, arguments: None  # for another run to `hear`
         self.notes: list[str] = []
         self.events: SimpleQueue[Progress | None] = SimpleQueue()
         self.interrupted = threading.Event()
@@ -61,21 +61,21 @@ class Run:
     def submit(self, solution: Solution) -> Objective:
         """Keep the hauled part of a solution of legal routes, if it is the best."""
         solution = solution.trimmed(self.network)
-        self._keep(solution, objective := solution.objective(self.network))
+        self.keep(solution, objective := solution.objective(self.network))
         return objective
 
-    def _keep(self, solution: Solution, objective: Objective) -> None:
+    def keep(self, solution: Solution, objective: Objective) -> None:
         with self._lock:
             if objective.beats(self.objective):
                 self.earlier.append(self.best)
                 self.best, self.objective = solution, objective
-                self.tell("solution", (solution, objective))
+                self.tell("keep", (solution, objective))
                 self._report()
 
     def prove(self, bound: int) -> None:
         if self.bound is None or bound > self.bound:
             self.bound = bound
-            self.tell("bound", bound)
+            self.tell("prove", (bound,))
             self._report()
 
     def certify(self, proof: Proof, prove: bool = True) -> None:
@@ -83,7 +83,7 @@ class Run:
         best = -1 if self.proof is None else self.proof.fleet
         if best is not None and (proof.fleet is None or proof.fleet > best):
             self.proof = proof
-            self.tell("proof", proof)
+            self.tell("certify", (proof, False))
         if prove and proof.fleet is None:
             self.prove_infeasible()
         elif prove and proof.fleet is not None:
@@ -92,46 +92,31 @@ class Run:
     def prove_cost(self, seconds: int) -> None:
         if self.cost_bound is None or seconds > self.cost_bound:
             self.cost_bound = seconds
-            self.tell("cost bound", seconds)
+            self.tell("prove_cost", (seconds,))
 
     def prove_repair(self, added: int, broken_links: int) -> None:
         if (added, broken_links) > self.least_repair:
             self.least_repair = added, broken_links
-            self.tell("repair bound", self.least_repair)
+            self.tell("prove_repair", self.least_repair)
             self.prove(added)
 
     def prove_infeasible(self) -> None:
         self.infeasible = True
-        self.tell("infeasible", None)
+        self.tell("prove_infeasible", ())
 
     def note(self, text: str) -> None:
         self.notes.append(text)
-        self.tell("note", text)
+        self.tell("note", (text,))
 
     def stage(self, name: str) -> None:
         if name != self._stage:
             self._stage = name
-            self.tell("stage", name)
+            self.tell("stage", (name,))
             self._report()
 
-    def hear(self, kind: str, value: Any) -> None:
-        match kind:
-            case "solution":
-                self._keep(*value)
-            case "bound":
-                self.prove(value)
-            case "proof":
-                self.certify(value, prove=False)
-            case "cost bound":
-                self.prove_cost(value)
-            case "repair bound":
-                self.prove_repair(*value)
-            case "infeasible":
-                self.prove_infeasible()
-            case "note":
-                self.note(value)
-            case "stage":
-                self.stage(value)
+    def hear(self, method: str, arguments: tuple[Any, ...]) -> None:
+        """Do what another run has done."""
+        getattr(self, method)(*arguments)
 
     def _report(self) -> None:
         seconds = time.monotonic() - self.began

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from ..basics.arrays import Ints
 from ..network.network import Network
 from ..plan.certificate import Price
@@ -20,6 +22,14 @@ class Proof(NamedTuple):
     tolls: Ints  # by leg
     if_hauled: bool = False  # it is exact only if some plan hauls all its legs
     with_those_that_must_move: int | None = None  # a bound that the certificate does not show
+
+    @classmethod
+    def for_all_classes(cls, network: Network, fleet: int, legs: Ints, prices: Ints) -> "Proof":
+        """With no tolls, from a flow that knows neither classes nor the size of the fleet."""
+        everyone = frozenset(group.locomotive_class for group in network.groups)
+        tolls = np.zeros(len(network.timetable.legs), np.int64)
+        enough = fleet if fleet <= network.fleet.size else None
+        return cls(enough, False, legs, prices, np.zeros_like(legs), [everyone], tolls)
 
 
 def certificate(network: Network, proof: Proof) -> tuple[Price, ...]:

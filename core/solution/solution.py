@@ -74,9 +74,7 @@ class Solution(NamedTuple):
         """Of a trimmed solution."""
         costs, starts, routes = network.costs, network.starts, self.routes
         running = sum(move.arrival - move.departure for route in routes for move in route.moves)
-        pairs = zip(network.trains, self.trains, strict=True)
-        hauled = [leg for train, legs in pairs for leg in legs * train.locomotives]
-        hauling = int(network.timetable.duration[hauled].sum())
+        hauling = int(network.demand(self.trains)[:-1] @ network.timetable.duration)
         changes = self.changes(network) if costs.change else 0
         return Objective(
             undelivered=self.trains.count(()),

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from locoplan.basics.arrays import ints, joined
+from locoplan.basics.arrays import ints
 from locoplan.network.network import Network
 from locoplan.network.timetable import NONE
 from locoplan.solution.itineraries import Outline
@@ -16,16 +16,10 @@ from .decomposition import Decomposition, Flow, entries_of
 
 def first_come(network: Network, trains: Sequence[tuple[int, ...]]) -> Solution:
     """Pool by pool, a leg takes a locomotive that stands there, or else a new one."""
-    legs, lengths = joined(map(ints, trains)), ints(map(len, trains))
-    lacking = np.zeros(len(network.timetable.legs) + 1, np.int64)  # the last is for NONE
-    lacking[legs] = np.repeat(ints(x.locomotives for x in network.trains), lengths)
+    lacking = network.demand(trains)
     routes: list[Outline] = []
-    for pool in network.pools:
-        accepted = np.zeros_like(lacking)
-        accepted[legs] = np.repeat(
-            [x.accepts(pool.locomotive_class) for x in network.trains], lengths
-        )
-        demand = (lacking * accepted)[pool.legs]
+    for pool, group in zip(network.pools, network.groups, strict=True):
+        demand = np.minimum(lacking, network.demand(trains, group))[pool.legs]
         flow = Flow(demand, demand, 0 * demand, np.full_like(demand, NONE), [])
         found = Decomposition(network, pool, entries_of(pool), flow, spares=True).outlines()
         if not network.ends.anywhere:

@@ -74,11 +74,8 @@ class MinimumFlow:
 
     def proof(self, cut: Cut) -> Proof:
         """A price of 1 on each leg of the cut."""
-        network, ones = self.network, np.ones_like(cut.legs)
-        fleet = cut.fleet if cut.fleet <= network.fleet.size else None
-        everyone = frozenset(pool.locomotive_class for pool in network.pools)
-        tolls = np.zeros(len(network.timetable.legs), np.int64)
-        return Proof(fleet, True, cut.legs, ones, 0 * ones, [everyone], tolls, if_hauled=True)
+        proof = Proof.for_all_classes(self.network, cut.fleet, cut.legs, np.ones_like(cut.legs))
+        return proof._replace(exact=True, if_hauled=True)
 
     def plans(
         self, trains: Routes, stopped: Callable[[], bool], unit: int = 1
@@ -141,10 +138,7 @@ class MinimumFlow:
         return onward
 
     def _demand(self, trains: Routes) -> Ints:
-        demand = np.zeros(len(self.network.timetable.legs) + 1, np.int64)  # the last is for NONE
-        counts = ints(x.locomotives for x in self.network.trains)
-        demand[joined(map(ints, trains))] = np.repeat(counts, ints(map(len, trains)))
-        return demand[self.pool.legs]
+        return self.network.demand(trains)[self.pool.legs]
 
     def _graph(self, stays: bool = False) -> PoolGraph:
         return PoolGraph(

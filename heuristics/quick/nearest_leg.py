@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.basics.arrays import Flags, Ints, ints, joined
+from locoplan.basics.arrays import Flags, Ints
 from locoplan.free_runs.running_times import FAR, RunningTimes
+from locoplan.network.fleet import Group
 from locoplan.network.network import Network
 from locoplan.network.pools import free_runs
 from locoplan.network.timetable import NONE, Move, Period
@@ -25,16 +26,13 @@ def nearest_leg_rotations(
 ) -> Solution:
     """The pools that may haul fewest legs choose first, which spares the others for the rest."""
     assert network.period
-    table, lengths = network.timetable, ints(map(len, trains))
-    legs, lacking = joined(map(ints, trains)), np.zeros(len(table.legs), np.int64)
-    lacking[legs] = np.repeat(ints(train.locomotives for train in network.trains), lengths)
+    lacking = network.demand(trains)
 
-    def may_haul(number: int) -> Ints:
-        group = network.groups[number]
-        accepted = np.repeat([x.accepts(group.locomotive_class) for x in network.trains], lengths)
-        return np.intersect1d(legs[accepted.astype(bool)], table.on_sections(group.sections))
+    def may_haul(group: Group) -> Ints:
+        legs = network.timetable.on_sections(group.sections)
+        return legs.compress(network.demand(trains, group)[legs] > 0)
 
-    routes, own_legs = [], list(map(may_haul, range(len(network.groups))))
+    routes, own_legs = [], list(map(may_haul, network.groups))
     for number in sorted(range(len(own_legs)), key=lambda n: len(own_legs[n])):
         times = network.builder.times_within(network.groups[number].sections)
         if not times or (network.stops.has_deadlines and not len(times.depots)):

@@ -33,7 +33,7 @@ class BookedOpening:
             run.submit(handed_out(network, unbooked.best.trains, work, run.interrupted.is_set))
 
         def hear(kind: str, value: Any) -> None:
-            if kind != "solution":
+            if kind != "keep":
                 run.hear(kind, value)
             elif run.fleet is None and unbooked.fleet is not None and not any(run.best.trains):
                 hand_out()  # so that a stopped run has a plan

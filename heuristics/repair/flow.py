@@ -50,11 +50,10 @@ class RepairFlow:
         By default an added locomotive costs more than all links.
         """
         network, pool, costs = self.network, self.pool, self.network.costs
-        demand, forfeit = np.zeros((2, len(network.timetable.legs) + 1), np.int64)
+        forfeit = np.zeros(len(network.timetable.legs) + 1, np.int64)
         for train, legs in zip(network.trains, trains, strict=True):
-            demand[list(legs)] = train.locomotives
             forfeit[list(legs)] = costs.undelivered // max(len(legs) * train.locomotives, 1)
-        demand, forfeit = demand[pool.legs], forfeit[pool.legs]
+        demand, forfeit = network.demand(trains)[pool.legs], forfeit[pool.legs]
 
         entries = ints(x.node for own in self.entries.values() for x in own if not x.aboard)
         graph = PoolGraph(pool, costs, entries)

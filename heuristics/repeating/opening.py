@@ -36,12 +36,9 @@ def first_proof(network: Network) -> Proof:
     The circulation's dual prices are the certificate: no rotation earns more than its time, and the
     legs' prices add up to the time of the whole fleet.
     """
-    pool, everyone = network.merged_pool(), frozenset(x.locomotive_class for x in network.pools)
-    pairs = zip(network.trains, network.options.forced, strict=True)
-    asked = {leg: train.locomotives for train, legs in pairs for leg in legs}
-    tasks = [Task(leg, 0, NONE, NONE) for leg, count in asked.items() for _ in range(count)]
+    pool, demand = network.merged_pool(), network.demand(network.options.forced)
+    legs = np.repeat(np.arange(len(demand)), demand)
+    tasks = [Task(leg, 0, NONE, NONE) for leg in legs.tolist()]
     found = Circulation(network, pool, Layers.at_most(pool, 0), tasks, running=False)
-    legs, first = np.unique(ints(task.leg for task in tasks), return_index=True)
-    fleet = found.fleet if found.fleet <= network.fleet.size else None
-    tolls = np.zeros(len(network.timetable.legs), np.int64)
-    return Proof(fleet, False, legs, found.prices()[first], 0 * legs, [everyone], tolls)
+    legs, first = np.unique(legs, return_index=True)
+    return Proof.for_all_classes(network, found.fleet, legs, found.prices()[first])

@@ -29,13 +29,10 @@ class RepeatingSearch(Search):
         self._last: _Closed | None = None  # the best since the last improving
 
     def first_plan(self) -> float:
-        """Only a guess: the first round is short, and its plan far better than greed's."""
-        network, pairs = self.network, zip(self.network.trains, self._first_routes, strict=True)
-        legs = [leg for train, legs in pairs for leg in legs * train.locomotives]
-        hauling = int(network.timetable.duration[legs].sum()) / (
-            network.instance.settings.period or 1
-        )
-        return max(self.run.bound or 0, hauling / HAULING_SHARE, 1)
+        """Only a guess: the first plan came before the pools, or comes with the first round."""
+        hauling = self.network.demand(self._first_routes)[:-1] @ self.network.timetable.duration
+        at_work = int(hauling) / (self.network.instance.settings.period or 1)
+        return max(self.run.bound or 0, at_work / HAULING_SHARE, 1)
 
     def plan_from(self, rounded: Relaxation, priced: Relaxation) -> int | None:
         run, trains = self.run, train_routes(rounded)
