@@ -91,7 +91,7 @@ class Layered:
         nodes["running"], nodes["fresh"] = lanes("running"), lanes("fresh")
         nodes["must_leave"] = ~may_end[joined(pool.origin for pool in network.pools)]
         must_go_on = ~may_end[joined(pool.destination for pool in network.pools)]
-        self._list_ways(must_go_on, must_go_on & (not network.period), lanes("ending"))
+        self._list_ways(must_go_on, lanes("ending"))
         self._list_entries()
         self._list_ports()
 
@@ -102,10 +102,11 @@ class Layered:
         nodes = np.where(heads == NONE, NONE, heads + pools.first_node[pool])
         return np.where(heads < sizes, nodes, exits)
 
-    def _list_ways(self, must_go_on: Flags, may_end: Flags, ending: Ints) -> None:
+    def _list_ways(self, must_go_on: Flags, ending: Ints) -> None:
         """Each node's first turn, or a way to nowhere if it has none; then its other transitions.
 
-        Where not every route may end, one that does so takes a fork of its own, from `ending` on.
+        An open route ends in a waiting line. Where not all may, or that turn has a cost, ending is
+        a fork of its own, from the lane `ending` on.
         """
         given, size = self.pools.ways, len(self._nodes)
         tails = np.repeat(
@@ -117,7 +118,9 @@ class Layered:
             np.flatnonzero(line == STANDING),
         )
         first = turns[np.diff(tails[turns], prepend=NONE) != 0]
-        forks, ends = np.delete(np.arange(len(given)), first), np.flatnonzero(may_end)
+        has_a_cost = np.isin(np.arange(size), tails[first][given["cost"][first] > 0])
+        ends = np.flatnonzero((must_go_on | has_a_cost) & (not self._problem.network.period))
+        forks = np.delete(np.arange(len(given)), first)
 
         ways = np.zeros(size + len(ends) + len(forks), LAYERED_WAY)
         turning, ending_there, others = np.split(ways, [size, size + len(ends)])

@@ -7,8 +7,10 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from heapq import heapify, heappop, heappush
-from itertools import count, dropwhile, islice
+from itertools import count, dropwhile, islice, takewhile
+from random import Random
 from typing import NamedTuple
 
 from locoplan.free_runs.running_times import FAR
@@ -19,7 +21,9 @@ from locoplan.solution.solution import Solution
 
 Legs = tuple[int, ...]
 MOST_TIMED = 30  # locomotives whose routes are worked out for one piece, the likeliest first
-MOST_SENT = 8  # idle ones for which light legs to a piece are sought, which builds their pools
+# Idle ones for which light legs are sought, which builds their pools: to a piece of a route, and
+# to a train that is still left after all those.
+MOST_SENT, MOST_SENT_AT_LAST = 8, 100
 
 
 class Work(NamedTuple):
@@ -40,9 +44,10 @@ def handed_out(
     """Train legs that are in no piece of the work are handed out after it."""
     work, hands = list(work), _Hands(network, trains)
     hands.give_booked_trains(work)
-    hands.give(work, stopped)
+    hands.give(work, MOST_SENT, stopped)
     pairs = zip(network.trains, trains, strict=True)
-    hands.give((Work((), legs) for train, legs in pairs for _ in range(train.locomotives)), stopped)
+    single = (Work((), legs) for train, legs in pairs for _ in range(train.locomotives))
+    hands.give(single, MOST_SENT_AT_LAST, stopped)
     return Solution(tuple(trains), tuple(x.route for x in hands.locomotives if x.route))
 
 
@@ -55,6 +60,7 @@ class _Hands:
         # Those at work, and one of each start that is not.
         self.locomotives = list(map(_Locomotive, range(len(network.starts))))
         self._unused = [start.size - 1 for start in network.starts]
+        self._random = Random(0)
 
     def give_booked_trains(self, work: list[Work]) -> None:
         """With the whole piece that holds them, if that is legal."""
@@ -70,7 +76,7 @@ class _Hands:
             if route := route or Outline(start, tuple(sorted(own))).completed(self.network):
                 self._set(locomotive, route)
 
-    def give(self, work: Iterable[Work], stopped: Callable[[], bool]) -> None:
+    def give(self, work: Iterable[Work], most_sent: int, stopped: Callable[[], bool]) -> None:
         """In time order, so that a locomotive can go on from one piece to a later one."""
         order = count()
         queue = [(x.legs[0], next(order), x) for x in work if x.legs]
@@ -79,39 +85,58 @@ class _Hands:
             *_, (owners, legs) = heappop(queue)
             if not any(self.lacking[leg] > 0 for leg in legs):
                 continue
-            rest = legs[max(self._give_some(owners, legs), 1) :]
+            rest = legs[self._give_some(owners, legs) or self._send_for(legs, most_sent) or 1 :]
             if rest := tuple(dropwhile(lambda leg: self.lacking[leg] <= 0, rest)):
                 heappush(queue, (rest[0], next(order), Work((), rest)))
 
     def _give_some(self, owners: Collection[int], legs: Legs) -> int:
         """Returns how many of the first legs some locomotive took."""
+        likeliest = []
         for locomotive, length in islice(self._likeliest(owners, legs), MOST_TIMED):
+            if self._takes(locomotive, legs[:length]):
+                return length
+            likeliest.append((locomotive, length))
+        for locomotive, length in likeliest:  # their deadlines allow less
+            while length := length // 2:
+                if self._takes(locomotive, legs[:length]):
+                    return length
+        return 0
+
+    def _takes(self, locomotive: _Locomotive, legs: Legs) -> bool:
+        outline = Outline(locomotive.start, locomotive.legs + legs)
+        if route := outline.timed(self.network, thorough=False):
+            self._set(locomotive, route)
+        return route is not None
+
+    def _send_for(self, legs: Legs, most: int) -> int:
+        """An idle locomotive that gets there, or on to its bookings, on light legs."""
+        idle = [x for x in self.locomotives if not x.legs and self._may_run(x.start, legs[0])]
+        for locomotive in self._random.sample(idle, min(most, len(idle))):
+            length = len(list(takewhile(partial(self._may_run, locomotive.start), legs)))
             while length:
-                outline = Outline(locomotive.start, locomotive.legs + legs[:length])
-                if route := outline.timed(self.network, thorough=False):
+                if route := Outline(locomotive.start, legs[:length]).completed(self.network):
                     self._set(locomotive, route)
                     return length
                 length //= 2
-        idle = (x for x in self.locomotives if not x.legs and self._may_run(x.start, legs[0]))
-        for locomotive in islice(idle, MOST_SENT if self.lacking[legs[0]] > 0 else 0):
-            if route := Outline(locomotive.start, legs[:1]).completed(self.network):
-                self._set(locomotive, route)
-                return 1
         return 0
 
     def _likeliest(self, owners: Collection[int], legs: Legs) -> Iterator[tuple[_Locomotive, int]]:
-        """With how many legs each might run: an owner, then those in the fleet, then the others."""
-        network, ranked = self.network, []
-        for number, locomotive in enumerate(self.locomotives):
-            if length := self._reach(locomotive, legs):
-                start = network.starts[locomotive.start]
-                owns = locomotive.start in owners and (length == len(legs) or start.in_service)
-                cost = 0 if locomotive.legs else network.costs.of_start(start)
-                if length == len(legs) and not cost and (owns or not owners):
+        """With how many legs each might run: an owner that is in service, then those that are in
+        the fleet, then the others. Among equals, those that might run all come first.
+        """
+        starts, ranks = self.network.starts, defaultdict(list)
+        for locomotive in self.locomotives:
+            start = starts[locomotive.start]
+            cost = 0 if locomotive.legs else self.network.costs.of_start(start)
+            ranks[not (start.in_service and locomotive.start in owners), cost].append(locomotive)
+        for rank in sorted(ranks):
+            partly = []
+            for locomotive in sorted(ranks[rank], key=lambda x: x.start not in owners):
+                if (length := self._reach(locomotive, legs)) == len(legs):
                     yield locomotive, length
-                else:
-                    ranked.append((not owns, cost, -length, number))
-        yield from ((self.locomotives[number], -length) for *_, length, number in sorted(ranked))
+                elif length:
+                    partly.append((locomotive, length))
+            yield from sorted(partly, key=lambda pair: -pair[1])
 
     def _may_run(self, start: int, leg: int) -> bool:
         kind, sections, *_ = self.network.fleet.group_of(start)

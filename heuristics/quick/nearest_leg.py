@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.basics.arrays import Flags, Ints
+from locoplan.basics.arrays import Flags, Ints, joined
 from locoplan.free_runs.running_times import FAR, RunningTimes
 from locoplan.network.fleet import Group
 from locoplan.network.network import Network
@@ -24,7 +24,9 @@ CANDIDATES = 400  # the next legs to leave, among which the choice is made
 def nearest_leg_rotations(
     network: Network, trains: Sequence[tuple[int, ...]], stopped: Callable[[], bool]
 ) -> Solution:
-    """The pools that may haul fewest legs choose first, which spares the others for the rest."""
+    """The pools that may haul fewest legs choose first, which spares the others for the rest. Each
+    begins with the legs that no later pool may haul.
+    """
     assert network.period
     lacking = network.demand(trains)
 
@@ -33,16 +35,18 @@ def nearest_leg_rotations(
         return legs.compress(network.demand(trains, group)[legs] > 0)
 
     routes, own_legs = [], list(map(may_haul, network.groups))
-    for number in sorted(range(len(own_legs)), key=lambda n: len(own_legs[n])):
+    order = sorted(range(len(own_legs)), key=lambda n: len(own_legs[n]))
+    for turn, number in enumerate(order):
         times = network.builder.times_within(network.groups[number].sections)
         if not times or (network.stops.has_deadlines and not len(times.depots)):
             continue
-        tours = _Tours(network, network.period, times, own_legs[number], lacking)
-        spare = network.starts[number].size
-        while spare and not stopped() and (tour := tours.next(spare)):
-            moves, periods = tour
-            routes.append(Route.of(network, number, moves, periods))
-            spare -= periods
+        spare, later = network.starts[number].size, joined(own_legs[n] for n in order[turn + 1 :])
+        for legs in (np.setdiff1d(own_legs[number], later), own_legs[number]):
+            tours = _Tours(network, network.period, times, legs, lacking)
+            while spare and not stopped() and (tour := tours.next(spare)):
+                moves, periods = tour
+                routes.append(Route.of(network, number, moves, periods))
+                spare -= periods
     return Solution(tuple(trains), tuple(filter(None, routes)))
 
 

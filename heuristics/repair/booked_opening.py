@@ -38,10 +38,11 @@ class BookedOpening:
             elif run.fleet is None and unbooked.fleet is not None and not any(run.best.trains):
                 hand_out()  # so that a stopped run has a plan
 
+        hauling = {start for own in network.booked_starts.values() for start in own}
+        run.prove(network.fleet_anyway + sum(not network.starts[x].must_move for x in hauling))
         unbooked.tell = hear
         solve(unbooked)
         hand_out()
-        run.prove(network.fleet_anyway)
         if too_large or run.stopped():
             return None
         if diagnosis.hopeless(network):

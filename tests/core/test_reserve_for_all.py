@@ -37,7 +37,7 @@ def test_it_binds_one_that_is_short_and_can_still_reach_a_depot(since, hours_to_
 @pytest.mark.parametrize("method", ["route-tree", "exact"])
 def test_every_one_of_a_row_moves_and_counts_in_the_fleet(method):
     result = locoplan.solve(idle_at_c(40, 3, count=3), method)
-    assert result.lower_bound <= result.fleet == 4
+    assert (result.status, result.fleet) == ("optimal", 4)
 
 
 @pytest.mark.parametrize("seed", range(24))
