@@ -13,7 +13,7 @@ from .cheapest_ways import cheapest_way
 from .costs import Costs
 from .ends import Ends
 from .fleet import Fleet, Group
-from .linking import Linking
+from .lines import LineBuilder
 from .old_plan import OldRoutes, Remainder
 from .pool_builder import PoolBuilder
 from .pools import Pool
@@ -48,9 +48,9 @@ class Network:
         self.booked_starts = fleet.booked_starts(self.trains)
         self.old = old = remainder and OldRoutes(remainder, table, fleet.start_named, self.trains)
         self.costs = Costs(instance, old.links.total() if old else None)
-        linking = Linking(table, self.stops, self.ends, self.costs, period)
+        lines = LineBuilder(table, self.stops, self.ends, self.costs, period)
         old_legs = [leg for legs in old.legs.values() for leg in legs] if old else []
-        self.builder = PoolBuilder(instance, fleet, linking, old_legs)
+        self.builder = PoolBuilder(instance, fleet, lines, old_legs)
         self._free_runs = sum(legs * depots for legs, _, depots in self._sizes())
         self.complete = self._free_runs <= FEW_FREE_RUNS
         self._pools: dict[int, Pool] = {}

@@ -12,7 +12,7 @@ from ..free_runs.departures import Events, FreeRuns, Runs
 from ..free_runs.running_times import FAR, RunningTimes
 from ..instance import Instance
 from .fleet import Fleet, Group, Sections
-from .linking import Linking
+from .lines import LineBuilder
 from .pools import Pool
 from .reach import reached
 from .starts import Readiness
@@ -26,11 +26,11 @@ class PoolBuilder:
     """Unless it is `complete`, a pool lacks some free runs that matter for maintenance alone."""
 
     def __init__(
-        self, instance: Instance, fleet: Fleet, linking: Linking, kept_legs: Collection[int] = ()
+        self, instance: Instance, fleet: Fleet, lines: LineBuilder, kept_legs: Collection[int] = ()
     ) -> None:
         """`kept_legs` stay in every pool that may run them, even if a free run would do as well."""
-        self._instance, self._fleet, self.linking = instance, fleet, linking
-        self._table, self._stops, self._period = linking.table, linking.stops, linking.period
+        self._instance, self._fleet, self.lines = instance, fleet, lines
+        self._table, self._stops, self._period = lines.table, lines.stops, lines.period
         self._kept_legs = ints(kept_legs)
         self._times: dict[Sections, RunningTimes] = {}
 
@@ -46,7 +46,7 @@ class PoolBuilder:
         if not (deadlines or self._period):
             ready = self._fleet.readiness_in(group).items()
             fresh = {start: x._replace(deadline=FRESH) for start, x in ready}
-            pool = replace(pool, entries=self.linking.entries(pool, fresh))
+            pool = replace(pool, entries=self.lines.entries(pool, fresh))
         return reached(pool, self._stops, deadlines)
 
     def on_legs(
@@ -65,7 +65,7 @@ class PoolBuilder:
             between = self._events(legs, times, readiness)
             chosen = partial(self._chosen_runs, complete=complete)
             runs = booked.runs(between, chosen) if booked else chosen(between)
-        return self.linking.pool(group, legs, times, runs, starts)
+        return self.lines.pool(group, legs, times, runs, starts)
 
     def with_runs(self, group: Group, pool: Pool, nodes: Flags) -> Pool:
         """The pool with all its legs, and only the free runs among these nodes."""
@@ -74,14 +74,14 @@ class PoolBuilder:
             return pool
         ends = times.places(pool.origin[kept]), times.places(pool.destination[kept])
         runs = Runs(*ends, pool.departure[kept]).distinct()
-        return self.linking.pool(group, legs, times, runs, self._fleet.readiness_in(group))
+        return self.lines.pool(group, legs, times, runs, self._fleet.readiness_in(group))
 
     def times_within(self, sections: Sections) -> RunningTimes | None:
         instance = self._instance
         if instance.running_times and sections not in self._times:
             times = self._times[sections] = RunningTimes(instance, sections)
             # Else a stay may also lie on the way to where a route must end, or a period later.
-            if self.linking.ends.anywhere and not (self._period or instance.bookings):
+            if self.lines.ends.anywhere and not (self._period or instance.bookings):
                 times.keep_depots(self._time_for_a_stay(times))
         return self._times.get(sections)
 

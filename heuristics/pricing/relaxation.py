@@ -70,7 +70,7 @@ class Relaxation:
         self.round_deadlines(up=1.0)
         self.shares = Shares.of(problem, self.layered)
         self._share_out_trains()
-        self._link_core()
+        self._make_core()
         self._open_prices(fleet)
 
     def _share_out_trains(self) -> None:
@@ -126,9 +126,9 @@ class Relaxation:
         self.running_rate, self.change_cost = rate, change
         if change:
             self.prices.add(constraints.no_change(self.problem, self.layout.numbers, change))
-        self._link_core()
+        self._make_core()
 
-    def _link_core(self, whole: bool = True) -> None:
+    def _make_core(self, whole: bool = True) -> None:
         core_of = partial(
             self.layered.core,
             cost=self._node_cost,
@@ -148,7 +148,7 @@ class Relaxation:
             kept = promising(self.problem, *state, int(spare * self.train_legs))
             self.shares.clear(np.flatnonzero(self.in_core & ~kept))
             self.in_core = kept
-            self._link_core(whole=False)
+            self._make_core(whole=False)
 
     def limit_fleet(self, ratio: float) -> None:
         """Let each start grow no further than `ratio` times its use, and one locomotive."""

@@ -36,7 +36,7 @@ class RepairFlow:
         self.links, able = old.links, [len(pool.timetabled) > 0 for pool in network.pools]
         self.starts = {n: start for n, start in enumerate(network.starts) if able[start.pool]}
         fresh = {n: start.ready._replace(deadline=FRESH) for n, start in self.starts.items()}
-        self.entries = network.builder.linking.entries(self.pool, fresh)
+        self.entries = network.builder.lines.entries(self.pool, fresh)
 
     def least(
         self,

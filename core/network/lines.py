@@ -60,7 +60,7 @@ class Lines:
 
 
 @dataclass(frozen=True)
-class Linking:
+class LineBuilder:
     table: Timetable
     stops: Stops
     ends: Ends
