@@ -154,6 +154,8 @@ class _Reasons:
         if self.network.period:
             return off_every_rotation(self.network, train, self.named(index))
         reserve = "" if self.network.ends.anywhere else " and keep its reserve"
+        if reserve and (end := self.network.instance.settings.end) is not None:
+            reserve += f" until the setting end, {self.when(end)}"
         return (
             f"no depot in reach: a locomotive{kind} cannot be maintained in time to finish "
             f"its leg from {self.named(index)} within its deadline{reserve}"

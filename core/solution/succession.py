@@ -62,27 +62,32 @@ class Succession:
             for first in random.choices(open_, k=len(others)):
                 if (tries := tries - 1) < 0 or self._steps > MOST_STEPS:
                     return False
-                self._try_exchange(first, random.choice(others[first]), random)
+                self.exchange(first, random.choice(others[first]), random)
         return True
 
-    def _try_exchange(self, a: int, b: int, random: Random) -> None:
-        """It keeps the fleet, and is undone if it makes the locomotives later for maintenance."""
+    def exchange(self, a: int, b: int, random: Random | None = None) -> bool:
+        """Each arrival takes the other's departure, unless that takes another locomotive or makes
+        them later for maintenance. Any whole periods to spare are shared out at `random`.
+        """
         old = [(x, self.following[x], self.stops[x]) for x in (a, b)]
         after_a, after_b = self.following[b], self.following[a]
         stop_a, stop_b = self.least_stop(a, after_a), self.least_stop(b, after_b)
         spare = self.stops[a] + self.stops[b] - stop_a - stop_b
         if a == b or spare < 0:
-            return
+            return False
         before = self._lateness(a, b, after_a, after_b)
-        share = self.period * random.randint(0, spare // self.period)
+        share = self.period * random.randint(0, spare // self.period) if random else 0
         self.pair(a, after_a, stop_a + share)
         self.pair(b, after_b, stop_b + spare - share)
-        if self._lateness(a, b, after_a, after_b) > before:
-            for pair in old:
-                self.pair(*pair)
+        if self._lateness(a, b, after_a, after_b) <= before:
+            return True
+        for pair in old:
+            self.pair(*pair)
+        return False
 
     def _lateness(self, *moves: int) -> int:
-        return sum(seconds for seconds, _ in self._late_duties(moves))
+        late = self._late_duties(moves) if self.network.stops.has_deadlines else ()
+        return sum(seconds for seconds, _ in late)
 
     def _late_duties(self, moves: Collection[int]) -> list[tuple[int, list[int]]]:
         """From one maintenance stay to the next, those with any of the moves: by how many seconds
