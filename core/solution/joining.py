@@ -5,7 +5,7 @@ departure. The fleet and the running stay the same.
 """
 
 from collections.abc import Iterable
-from itertools import islice, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,6 +18,8 @@ MOST_TRIES = 20  # for one stop: the stops of other rotations that begin nearest
 
 def joined(network: Network, plan: Solution, kept: Iterable[int] = ()) -> Solution:
     """With no more changes of locomotive. Each leg of `kept` stays behind the move before it."""
+    if len({route.start for route in plan.routes}) == len(plan.routes):
+        return plan
     staying = set(kept)
     if network.costs.change:
         for before, after in (pair for legs in plan.haulers(network) for pair in pairwise(legs)):
@@ -27,10 +29,11 @@ def joined(network: Network, plan: Solution, kept: Iterable[int] = ()) -> Soluti
     rotation = np.repeat(np.arange(len(plan.routes)), [len(x.moves) for x in plan.routes])
     free = [x for x in order.changeable if order.moves[order.following[x]].leg not in staying]
     for arrivals in order.by_station(free):
-        arrivals.sort(key=lambda x: order.moves[x].arrival % order.period)
-        for place, a in enumerate(arrivals):
-            later = (*arrivals[place + 1 :], *arrivals[:place])
-            for b in islice((x for x in later if rotation[x] != rotation[a]), MOST_TRIES):
-                if order.exchange(a, b):
+        in_turn = np.array(sorted(arrivals, key=lambda x: order.moves[x].arrival % order.period))
+        for place, a in enumerate(in_turn.tolist()):
+            if not (apart := np.roll(rotation[in_turn] != rotation[a], -place)).any():
+                break
+            for b in np.roll(in_turn, -place)[apart][:MOST_TRIES].tolist():
+                if rotation[b] != rotation[a] and order.exchange(a, b):
                     rotation[rotation == rotation[b]] = rotation[a]
     return Solution(plan.trains, order.rotations())

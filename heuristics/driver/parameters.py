@@ -23,6 +23,7 @@ LARGE_PRICING = 1_250  # steps: the bound is then within 0.1% of its limit
 # Roundings for the running cost, times nodes: about a second in all.
 COST_WORK, FEWEST_ROUNDINGS, MOST_ROUNDINGS = 16_000, 4, 20
 REPEATING_STEPS = 12_000  # at the most, as closing flows into rotations takes time too
+QUICK_CLOSING_LEGS = 2_000  # with more, a closing takes a second, and rounds must be few
 
 
 class Size(Enum):
@@ -67,7 +68,7 @@ class Parameters(NamedTuple):
             )
         if network.instance.bookings:  # each plan takes a search by ejection chains
             return found._replace(
-                rounding=Rounding.with_plans_at((1.0,)), running_cost=RunningCost(0)
+                rounding=Rounding().with_plans_at(1.0), running_cost=RunningCost(0)
             )
         return found
 
@@ -80,13 +81,13 @@ def _one_long_round(schedule: Schedule, one_round_within: float = 0) -> Schedule
 
 
 def _repeating(steps: int, network: Network, roundings: int) -> Parameters:
-    few_legs = len(network.timetable.legs) <= FEW_LEGS
+    few_legs = len(network.timetable.legs) <= QUICK_CLOSING_LEGS
     return Parameters(
         Schedule(steps) if few_legs else _one_long_round(Schedule(steps)),
         # A proof takes a route tree for each of many periods. A locomotive that is scarce is worth
         # several of its periods, and so is a train.
         Pricing(proofs_at=(1.0,), opening_proofs_at=(1.0,), forfeit=3.6),
         # Flows that are whole early may lose their balance at the ports as the rewards grow.
-        Rounding.with_plans_at((0.35, 1.0), time_share=0.75, rounds_up=False),
+        Rounding(least_whole=0.9, time_share=0.75, rounds_up=False).with_plans_at(0.3, 0.4, 0.9, 1),
         RunningCost(min(roundings, FEWEST_ROUNDINGS) * few_legs),
     )

@@ -28,6 +28,7 @@ class Rounding:
     checkpoints: tuple[float, ...] = (0.7, 0.85, 1.0)
     cost_free_checkpoints: tuple[float, ...] = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
     many_plans: bool = True
+    least_whole: float = 0.0  # of the flows, for any plan but the last
     fewest_steps: int = 150  # a rounding of fewer is worse than the first plan
     # Weak rewards need many steps to decide anything, so with time for few a rounding skips them.
     unhurried_steps: int = 600
@@ -35,13 +36,8 @@ class Rounding:
     time_share: float = 0.85  # of what is left under a limit; the search needs the rest
     first_plans_a_plan: float = 1.7  # the time to make a plan of rounded flows
 
-    @classmethod
-    def with_plans_at(
-        cls, shares: tuple[float, ...], time_share: float = time_share, rounds_up: bool = True
-    ) -> "Rounding":
-        """For a search whose plans take long, and so are few."""
-        only = cls(checkpoints=shares, cost_free_checkpoints=shares)
-        return replace(only, time_share=time_share, rounds_up=rounds_up)
+    def with_plans_at(self, *shares: float) -> "Rounding":
+        return replace(self, checkpoints=shares, cost_free_checkpoints=shares)
 
     def seconds_left(self, state: State) -> float:
         """Once there is time to make a plan of the rounded flows."""
@@ -84,6 +80,8 @@ class Rounding:
             if done < checkpoints[0]:
                 continue
             checkpoints = tuple(x for x in checkpoints if x > done)
+            if checkpoints and rounded.whole_share < self.least_whole:
+                continue
             fleet = search.plan_from(rounded, priced)
             as_relaxed = fleet and fleet <= (limit or max(state.target, rounded.fleet + 0.5))
             nothing_to_gain = limit is None and state.finished and not run.objective.running_cost

@@ -30,6 +30,7 @@ from .train_flow import step_trains
 
 FIRST_PRICES = 0.85  # of the fleet that they pay for; from below, no flow has to be taken back
 SIFT_FROM = 5_000  # nodes; with fewer, sifting gains too little to pay for its compiling
+NEARLY = 0.1  # of a locomotive
 OPTIONS_A_NODE = 5  # a train's option is this much cheaper to step than a pool's node
 # Shares slow down quickly while the excesses swing by more than this, and recover slowly.
 MOST_SWING, SLOWING, RECOVERY, SLOWEST = 0.3, 0.9, 1.005, 0.01
@@ -191,6 +192,12 @@ class Relaxation:
             shares.port_flow.reshape(-1, WIDTH).sum(axis=1) * self.core.ports["periods"]
         ).sum()
         return self._fleet_anyway + float(entering + coming_round)
+
+    @property
+    def whole_share(self) -> float:
+        """Of the nodes that have flow, those whose flow is nearly whole."""
+        flow = self.shares.flow[self.shares.flow > NEARLY]
+        return float((abs(flow - np.rint(flow)) < NEARLY).sum() / max(len(flow), 1))
 
     @property
     def mean_prices(self) -> tuple[Singles, Singles]:

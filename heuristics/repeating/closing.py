@@ -1,5 +1,7 @@
 """From tasks to a legal repeating plan, and from one plan to a better."""
 
+import math
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -28,7 +30,7 @@ Tasks = dict[int, list[Task]]  # by pool
 @dataclass(frozen=True)
 class Closing:
     if_free: float = 2**-12  # locomotives for a task: days of running, but a sliver of one
-    less_worth: tuple[float, ...] = (4, 2, 1, 0.5, 0.25, 0.1, 0)  # in turn, if a pool is too small
+    less_worth: tuple[float, ...] = (4, 2, 1, 0.5, 0.25, 0.1, 0)  # where a pool is too small
     deadlines_tried: int = 6  # in each pool, for a leg that lacks a locomotive
     tries: int = 6  # to find it one
     coarse: int = 24  # layers beside those that a plan needs, which keeps a search quick
@@ -60,14 +62,19 @@ class Closer:
         self._possible = cache(self._possible_deadlines)
         self._runs = [set(pool.timetabled.tolist()) for pool in pools]
 
-    def plan(self, trains: Trains, tasks: Tasks, marks: Sequence[Ints]) -> Solution:
+    def plan(
+        self, trains: Trains, tasks: Tasks, marks: Sequence[Ints], fleet_to_beat: int | None = None
+    ) -> Solution:
         """Of the tasks, which may leave some of the trains' legs short of locomotives. Their
         deadlines lie at each pool's `marks`.
         """
         layers = {number: Layers(self.pools[number], marks[number]) for number in tasks}
         plan = self._closed(Solution(tuple(trains), ()), tasks, layers)
         for turn in range(self.tuned.tries):
-            if not (lacking := self._lacking(plan)) or self.stopped():
+            hopeless = (
+                turn > 1 and fleet_to_beat is not None and _fleet(plan.routes) > fleet_to_beat
+            )
+            if hopeless or not (lacking := self._lacking(plan)) or self.stopped():
                 break
             # First wherever it costs no locomotive, and then in one pool at any cost.
             more = self._anywhere(lacking) if turn == 0 else self._somewhere(lacking, plan)
@@ -199,18 +206,23 @@ class Closer:
         return Solution(plan.trains, tuple(routes))
 
     def _rotations(self, number: int, tasks: list[Task], layers: Layers) -> list[Route]:
-        pool = self.pools[number]
-        found = Circulation(self.network, pool, layers, tasks)
-        for worth in self.tuned.less_worth:
-            if found.fleet > self.network.starts[number].size:
-                if self.stopped():
-                    return []
-                cheaper = [x._replace(worth=min(x.worth, worth)) for x in tasks]
-                found = Circulation(self.network, pool, layers, cheaper)
+        pool, size = self.pools[number], self.network.starts[number].size
+
+        @cache
+        def at(worth: float) -> Circulation:
+            cheaper = [task._replace(worth=min(task.worth, worth)) for task in tasks]
+            return Circulation(self.network, pool, layers, cheaper)
+
+        if (found := at(math.inf)).fleet > size:
+            worths = self.tuned.less_worth
+            place = bisect_left(worths, True, key=lambda x: self.stopped() or at(x).fleet <= size)
+            if self.stopped():
+                return []
+            found = at(worths[place])
         return list(
             filter(None, (rotation_of(self.network, number, pool, *x) for x in found.walks()))
         )
 
 
-def _fleet(rotations: list[Route]) -> int:
+def _fleet(rotations: Sequence[Route]) -> int:
     return sum(rotation.periods for rotation in rotations)

@@ -41,7 +41,7 @@ class RepeatingSearch(Search):
         marks = [layers.marks for layers in rounded.layered.layers]
         # A train may cost more than its forfeit, and yet the fleet have locomotives to spare.
         for routes in dict.fromkeys([tuple(trains), self._with_the_rest(trains)]):
-            objective = run.submit(plan := closer.plan(routes, tasks, marks))
+            objective = run.submit(plan := closer.plan(routes, tasks, marks, run.fleet))
             if not self._last or objective.beats(self._last.objective):
                 self._last = _Closed(objective, plan, closer)
         return None if objective.undelivered else objective.fleet
