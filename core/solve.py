@@ -24,7 +24,7 @@ from .rules.checker import require_legal
 from .runtime.conclusion import conclude
 from .runtime.remote import Remote, remote
 from .runtime.run import Run
-from .runtime.supervision import closing_seconds, supervise
+from .runtime.supervision import closing_seconds, supervise, unless_signalled
 from .solution.bookings import require_keepable
 from .solution.plans import from_plan
 from .solution.solution import Solution
@@ -167,10 +167,18 @@ def run_method(
         route_tree: Callable[..., None] = _route_tree
         if isolated and request.priced:
             route_tree = partial(_once, stack.enter_context(remote(*ROUTE_TREE)))
-        network, start = prepared()
-        run = Run(network, began, deadline - min(closing_seconds(network), (deadline - began) / 20))
-        if start is not None:
-            run.submit(start)
+
+        def begun() -> Run:
+            network, start = prepared()
+            closing = min(closing_seconds(network), (deadline - began) / 20)
+            run = Run(network, began, deadline - closing)
+            if start is not None:
+                run.submit(start)
+            return run
+
+        # Even the plan with no train must keep the bookings, which can take seconds.
+        run = unless_signalled(begun)
+        network = run.network
 
         def find_start() -> None:
             if request.warm_start:

@@ -20,15 +20,13 @@ def solve_route_tree(
 
     With 0 there is one round, and none for the running cost.
     """
-    network = run.network
+    network, draft = run.network, None
     solve = partial(solve_route_tree, seed=seed, threads=threads, effort=effort)
-    if network.old and network.has_too_many_booked:
-        return None  # the quick plan stands
     if network.old:
-        return Repairing().repair(run, network.old, seed, effort)
+        Repairing().repair(run, network.old, seed, effort)
+        return
     if not any(network.unbooked.options.legs):
-        return None
-    draft = None
+        return
     if network.instance.bookings:
         settled = (draft := BookedOpening().draft(run, solve)) is None
     elif network.period:
@@ -38,34 +36,13 @@ def solve_route_tree(
     else:
         settled = Opening().settles(run)
     if settled or run.stopped():
-        return None
+        return
     if cache_folder() is None:
         run.note(NO_CACHE)
-    # All that follows needs numba, which takes a second to import.
     with closing(Compiler(threads)) as compiler, closing(Threads(threads)) as cores:
-        from .driver.loop import improve
-        from .driver.parameters import Parameters
-        from .driver.state import Search, State
-        from .open.search import OpenSearch
-        from .open.similar_classes import solve_merged
-        from .repair.booked_search import BookedSearch
-        from .repeating.search import RepeatingSearch
-        from .startup.precompile import compile_search
+        from .searches import State, drive  # they need numba, which takes a second to import
 
-        state = State(run, seed, cores)
-        search: Search
-        if draft:
-            search = BookedSearch(state, draft, effort)
-        else:
-            search = RepeatingSearch(state) if network.period else OpenSearch(state)
-        guess = search.first_plan()
-        if compiler.busy and not run.stopped():
-            compile_search()
-            compiler.wait(run.stopped)
-        parameters = Parameters.of(run, effort)
-        if isinstance(search, OpenSearch) and solve_merged(search, solve):
-            parameters = parameters.without_rounds()
-        return improve(search, guess, parameters)
+        drive(State(run, seed, cores, effort), draft, compiler, solve)
 
 
 def prepare() -> None:

@@ -80,8 +80,7 @@ class Run:
 
     def certify(self, proof: Proof, prove: bool = True) -> None:
         """Keep the best prices. Without `prove`, they do not count towards the bound."""
-        best = -1 if self.proof is None else self.proof.fleet
-        if best is not None and (proof.fleet is None or proof.fleet > best):
+        if self.proof is None or proof.strength > self.proof.strength:
             self.proof = proof
             self.tell("certify", (proof, False))
         if prove and proof.fleet is None:

@@ -5,8 +5,10 @@ import signal
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from queue import Empty
+from typing import TypeVar
 
 from ..basics.errors import InputError, SolverFailure
 from ..network.network import Network
@@ -16,11 +18,30 @@ from .run import Run
 
 GRACE = 0.6  # seconds for a stopped solver to hand in its work
 CLOSING_SECONDS_A_LEG = 4e-5
+POLL_SECONDS = 0.05
+Outcome = TypeVar("Outcome")
 
 
 def closing_seconds(network: Network) -> float:
     """About how long it takes to wind a solver down and check its plan."""
     return CLOSING_SECONDS_A_LEG * len(network.instance.legs)
+
+
+def unless_signalled(work: Callable[[], Outcome]) -> Outcome:
+    """For work that leaves nothing worth keeping until it is done. Raises KeyboardInterrupt."""
+    future = Future[Outcome]()
+
+    def guarded() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=guarded, name="locoplan", daemon=True).start()
+    while not wait([future], POLL_SECONDS).done:
+        if signals.first_held():
+            raise KeyboardInterrupt
+    return future.result()
 
 
 def supervise(
@@ -52,7 +73,7 @@ def supervise(
                 if number := signals.first_held():
                     _stop(run, _signalled(number))
                 with suppress(Empty):
-                    if (event := run.events.get(timeout=0.05)) is None:
+                    if (event := run.events.get(timeout=POLL_SECONDS)) is None:
                         break
                     history.append(event)
                     if progress:

@@ -1,5 +1,6 @@
 """Prices as a solver holds them, and the certificates made from them."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -22,6 +23,10 @@ class Proof(NamedTuple):
     tolls: Ints  # by leg
     if_hauled: bool = False  # it is exact only if some plan hauls all its legs
     with_those_that_must_move: int | None = None  # a bound that the certificate does not show
+
+    @property
+    def strength(self) -> tuple[float, bool]:
+        return math.inf if self.fleet is None else self.fleet, self.exact
 
     @classmethod
     def for_all_classes(cls, network: Network, fleet: int, legs: Ints, prices: Ints) -> "Proof":

@@ -1,5 +1,6 @@
 """What the steps hand each other, and what the driver asks of each kind of plan."""
 
+import math
 import time
 from abc import ABC, abstractmethod
 from functools import cache, partial
@@ -19,8 +20,8 @@ GRACE_SECONDS, GRACE_SHARE = 0.5, 0.04  # past a time limit
 
 
 class State:
-    def __init__(self, run: Run, seed: int, threads: Threads) -> None:
-        network = run.network
+    def __init__(self, run: Run, seed: int, threads: Threads, effort: float | None = None) -> None:
+        network, self.effort = run.network, effort
         self.run, self.problem, self.seed = run, Problem.of(network, threads), seed
         self.random = np.random.default_rng(seed)
         self.layered = cache(partial(Layered, self.problem))  # by the float `up`
@@ -48,9 +49,11 @@ class State:
         return self.delivered and time.monotonic() > run.deadline + grace
 
     def prove(self, proof: Proof) -> None:
-        """The certificate leaves bookings out, so prices that count on them give only a bound."""
         run, fleet = self.run, proof.with_those_that_must_move
-        if not run.network.instance.bookings:
+        # A certificate leaves bookings out. The exact bound of one for rotations can take the
+        # verifier seconds, which a time limit does not leave it.
+        too_slow = run.network.period and not proof.exact and run.deadline < math.inf
+        if not (run.network.instance.bookings or too_slow):
             run.certify(proof)
         if fleet is None:
             run.prove_infeasible()

@@ -7,9 +7,9 @@ from typing import Any
 from locoplan.advice import diagnosis
 from locoplan.runtime.run import Run
 from locoplan.solution.itineraries import Outline
-from locoplan.solution.solution import Solution
 
 from ..quick.handing_out import Work, handed_out
+from .draft import Outlines
 
 
 @dataclass(frozen=True)
@@ -17,12 +17,8 @@ class BookedOpening:
     time_share: float = 0.4  # of a limit
     only_share: float = 0.85  # where the booked are too many to search, and are only given routes
 
-    def draft(
-        self, run: Run, solve: Callable[[Run], None]
-    ) -> tuple[Solution, list[Outline]] | None:
-        """The plan without bookings, and its routes on the booked network's starts. None if there
-        is no more to do.
-        """
+    def draft(self, run: Run, solve: Callable[[Run], None]) -> Outlines | None:
+        """The plan without bookings, on the booked network's starts. None if all is done."""
         network, free = run.network, run.network.unbooked
         too_large = network.has_too_many_booked
         unbooked = run.beside(free, self.only_share if too_large else self.time_share)
@@ -48,4 +44,5 @@ class BookedOpening:
         if diagnosis.hopeless(network):
             run.prove_infeasible()
         unused = list(map(iter, starts))
-        return unbooked.best, [Outline(next(unused[x.start]), x.legs) for x in unbooked.best.routes]
+        routes = [Outline(next(unused[x.start]), x.legs) for x in unbooked.best.routes]
+        return Outlines(unbooked.best.trains, routes)

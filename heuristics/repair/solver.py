@@ -24,6 +24,8 @@ class Repairing:
     links_a_spare: int = 2
 
     def repair(self, run: Run, old: OldRoutes, seed: int, effort: float | None) -> None:
+        if run.network.has_too_many_booked:
+            return  # the quick plan stands
         network, old_routes = run.network, [Outline(*route) for route in old.legs.items()]
         drafts, small = [Outlines(old.trains, old_routes)], network.nodes <= self.few_nodes
         if small or len({group[:2] for group in network.groups}) == 1:
