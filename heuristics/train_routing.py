@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from random import Random
 
 from locoplan.network.train_options import TrainOptions
 
@@ -42,12 +43,13 @@ def disjoint_routes(
     by_choice = sorted(
         range(len(options)) if wanted is None else wanted, key=lambda train: len(options[train])
     )
-    waiting = by_choice
+    waiting, random = by_choice, Random(0)
     for round_ in range(ROUNDS):
         for train in waiting:
             if round_ == 0 or any(load[leg] > 1 for leg in routes[train]):
                 reroute(train, 1.0 + round_ / 2)
-        waiting = contending()
+        # In a fixed order, a train that comes late would never be the one to give way.
+        random.shuffle(waiting := contending())
         if not waiting:
             break
         for leg in {leg for train in waiting for leg in routes[train] if load[leg] > 1}:

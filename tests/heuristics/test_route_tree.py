@@ -6,6 +6,8 @@ from numba.core.dispatcher import Dispatcher
 import locoplan
 from locoplan.heuristics.kernels import threads
 from locoplan.heuristics.startup.precompile import precompile
+from locoplan.heuristics.train_routing import disjoint_routes
+from locoplan.network.network import Network
 
 
 def test_a_seed_gives_one_plan_on_any_number_of_cores(monkeypatch):
@@ -60,3 +62,11 @@ def test_precompiling_leaves_nothing_to_compile():
     before = {x: len(x.signatures) for x in kernels}
     locoplan.solve(locoplan.generate("regional", 1, window_hours=6, free_runs=True))
     assert {x: len(x.signatures) for x in kernels} == before and len(kernels) > 10
+
+
+def test_trains_with_windows_all_get_a_first_route():
+    """Negotiating in a fixed order, a few of them kept pushing each other off the same legs."""
+    network = Network(locoplan.generate("moscow", 2, window_hours=4, days=2))
+    routes = disjoint_routes(network.all_options)
+    legs = [leg for route in routes for leg in route]
+    assert all(routes) and len(set(legs)) == len(legs)
