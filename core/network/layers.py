@@ -30,7 +30,7 @@ class Layers:
         """The finest of which no more than `depth` are alive at one node, or else a single mark.
 
         With None they are exact, and with 0 there are no deadlines. `up` is the share of each layer
-        that is rounded up, and `offset` the share of a layer by which the marks of a period shift.
+        that is rounded up, and `offset` the share of a layer by which the marks shift.
         """
         if depth == 0 or (pool.renewed - pool.departure >= NO_INTERVAL).all():
             return cls(pool, np.zeros(0, np.int64))
@@ -41,6 +41,7 @@ class Layers:
             count = max(min(count - 1, count * (depth + 1) // layers.depth), 1)
             places = np.ceil((np.arange(1, count + 1) - offset) * len(times) / count) - 1
             marks = places.astype(np.int64)
+            marks[-1] = marks[-1] if pool.period else len(times) - 1  # the last needs a layer
             between = np.diff(marks, prepend=-1)
             lifts = np.minimum(up * between, between - 1).astype(np.int64)
             layers = cls(pool, times[marks], times[marks - lifts])

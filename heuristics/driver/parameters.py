@@ -61,10 +61,11 @@ class Parameters(NamedTuple):
             found = cls(schedule, rounding=Rounding(many_plans=False), running_cost=RunningCost(0))
         else:
             schedule = _one_long_round(schedule, one_round_within=100)
+            few_legs = len(network.timetable.legs) <= FEW_LEGS
             found = cls(
                 replace(schedule, most_pricing=int(max(effort, 1) * LARGE_PRICING)),
                 rounding=Rounding(many_plans=False),
-                running_cost=RunningCost(int(len(network.timetable.legs) <= FEW_LEGS)),
+                running_cost=RunningCost(1, retries=2) if few_legs else RunningCost(0),
             )
         if network.instance.bookings:  # each plan takes a search by ejection chains
             return found._replace(
@@ -81,13 +82,13 @@ def _one_long_round(schedule: Schedule, one_round_within: float = 0) -> Schedule
 
 
 def _repeating(steps: int, network: Network, roundings: int) -> Parameters:
-    few_legs = len(network.timetable.legs) <= QUICK_CLOSING_LEGS
-    return Parameters(
-        Schedule(steps) if few_legs else _one_long_round(Schedule(steps)),
-        # A proof takes a route tree for each of many periods. A locomotive that is scarce is worth
-        # several of its periods, and so is a train.
-        Pricing(proofs_at=(1.0,), opening_proofs_at=(1.0,), forfeit=3.6),
-        # Flows that are whole early may lose their balance at the ports as the rewards grow.
-        Rounding(least_whole=0.9, time_share=0.75, rounds_up=False).with_plans_at(0.3, 0.4, 0.9, 1),
-        RunningCost(min(roundings, FEWEST_ROUNDINGS) * few_legs),
-    )
+    # A proof takes a route tree for each of many periods. A locomotive that is scarce is worth
+    # several of its periods, and so is a train.
+    pricing = Pricing(proofs_at=(1.0,), opening_proofs_at=(1.0,), forfeit=3.6)
+    rounding = Rounding(least_whole=0.9, time_share=0.75)
+    if len(network.timetable.legs) > QUICK_CLOSING_LEGS:
+        return Parameters(_one_long_round(Schedule(steps)), pricing, rounding.with_plans_at(1))
+    # Flows that are whole early may lose their balance at the ports as the rewards grow.
+    rounding = rounding.with_plans_at(0.3, 0.4, 0.9, 1)
+    running_cost = RunningCost(min(roundings, FEWEST_ROUNDINGS))
+    return Parameters(Schedule(steps), pricing, rounding, running_cost)

@@ -20,7 +20,8 @@ class Rounding:
         Charges(running=0.03, noise=0.3, stress=0, spare_nodes=2),
         Charges(running=0.01, noise=0.5, stress=0, dearer=2, rounded_up=0.15),
     )
-    rounds_up: bool = True  # whether the search can mend a route that then breaks a deadline
+    # Which plans the layers rule out depends on where their marks lie, so later rounds shift them.
+    offsets: tuple[float, ...] = (0.5, 0.0, 0.25, 0.75, 0.0)
     # Where a plan can do without running cost, a charge for it would only distort the choice.
     cost_free: Charges = Charges(running=0, noise=0, stress=0, dearer=1)
     # The shares of a rounding at which its flows are made into plans. With no charges they gather
@@ -48,7 +49,9 @@ class Rounding:
     ) -> None:
         run, turn = search.run, round_.number - self.balanced_rounds
         run.stage("rounding")
-        charges = self.balanced if turn < 0 else self.for_fleet[turn % len(self.for_fleet)]
+        charges, offset = self.balanced, self.offsets[turn % len(self.offsets)]
+        if turn >= 0:
+            charges = self.for_fleet[turn % len(self.for_fleet)]._replace(offset=offset)
         if run.best.routes and not run.objective.running_cost and turn % 2 == 0:
             charges = self.cost_free
         skipped = self.most_skipped * min(max(1 - steps_in_time / self.unhurried_steps, 0), 1)
@@ -72,7 +75,6 @@ class Rounding:
         brief = steps <= FIRST_ROUND or bool(round_ and round_.alone)
         checkpoints = self.checkpoints[-1:] if brief and not self.many_plans else self.checkpoints
         checkpoints = self.cost_free_checkpoints if charges is self.cost_free else checkpoints
-        charges = charges if self.rounds_up else charges._replace(rounded_up=0.0)
         taken = self.perturbation.steps(
             rounded, progress, charges, state.random, state.target, limit
         )

@@ -22,6 +22,7 @@ class RunningCost:
         Charges(running=0.4, noise=0.1),
         Charges(running=2.0, noise=0.1),
     )
+    retries: int = 0  # more of them, while none has kept within the fleet
     repeats: int = 3  # of the least cost, after which more roundings seldom beat it
     longest_rounding: int = 4 * FIRST_ROUND  # steps; they double while none keeps within the fleet
 
@@ -30,8 +31,12 @@ class RunningCost:
         run.stage("running cost")
         search.polish_best()
         found, steps = list[Objective](), FIRST_ROUND
-        for charges in islice(cycle(self.charges), self.roundings):
-            settled = found.count(run.objective) >= self.repeats or not run.objective.running_cost
+        most = self.roundings + self.retries
+        for number, charges in enumerate(islice(cycle(self.charges), most)):
+            enough = (found and number >= self.roundings) or found.count(
+                run.objective
+            ) >= self.repeats
+            settled = enough or not run.objective.running_cost
             if settled or not search.state.delivered or run.stopped():
                 return
             rounding.plans(search, pricer.relaxation, charges, steps, limit=run.objective.fleet)

@@ -24,7 +24,7 @@ class State:
         network, self.effort = run.network, effort
         self.run, self.problem, self.seed = run, Problem.of(network, threads), seed
         self.random = np.random.default_rng(seed)
-        self.layered = cache(partial(Layered, self.problem))  # by the float `up`
+        self.layered = cache(partial(Layered, self.problem))  # by the floats `up` and `offset`
         self.target = run.bound or 0  # the proved fleet for all the trains that have a route
         # Proved: not even those can all be delivered.
         self.too_few = self.target > network.fleet.size or bool(

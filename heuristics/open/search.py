@@ -67,7 +67,7 @@ class OpenSearch(Search):
             began = time.monotonic()
             local.load(disjoint_routes(self.network.options))
             # Another core meanwhile prepares the layers for pricing and for rounding.
-            jobs: list[Callable[[], object]] = [partial(state.layered, x) for x in (1.0, 0.0)]
+            jobs: list[Callable[[], object]] = [partial(state.layered, x, 0.0) for x in (1.0, 0.0)]
             state.problem.threads.run([local.add_roughly, *jobs])
             state.first_plan_seconds = time.monotonic() - began
             if not (state.delivered and run.stopped() and len(local.uncovered)):

@@ -66,10 +66,10 @@ class Layered:
     A vertex is a node of any pool or, after all those, an exit. NONE is the last.
     """
 
-    def __init__(self, problem: Problem, up: float) -> None:
+    def __init__(self, problem: Problem, up: float, offset: float = 0.0) -> None:
         network, pools, *_ = problem
         self.pools, self._problem = pools, problem
-        self.layers = layers = [Layers.at_most(pool, WIDTH, up) for pool in network.pools]
+        self.layers = layers = [Layers.at_most(pool, WIDTH, up, offset) for pool in network.pools]
         self._pool = np.repeat(np.arange(len(layers)), np.diff(pools.first_node))
         self._exit_pool = np.repeat(np.arange(len(layers)), np.diff(pools.first_exit))
         self._exit_node = pools.exits["node"] + pools.first_node[self._exit_pool]

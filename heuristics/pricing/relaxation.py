@@ -58,7 +58,7 @@ class Relaxation:
         problem: Problem,
         fleet: float,
         forfeit: float = 0.0,
-        layered: Callable[[float], Layered] | None = None,
+        layered: Callable[[float, float], Layered] | None = None,
     ) -> None:
         """`fleet` is a guess. `layered` may be shared with other relaxations of the problem."""
         self.problem, self.forfeit, self.layout = problem, forfeit, Layout(problem)
@@ -114,9 +114,9 @@ class Relaxation:
         other._use(self.prices.copy())
         return other
 
-    def round_deadlines(self, up: float) -> None:
+    def round_deadlines(self, up: float, offset: float = 0.0) -> None:
         """It takes effect with `charge`."""
-        self.layered = self._layered(up)
+        self.layered = self._layered(up, offset)
 
     def charge(self, rate: float, change: float, noise: Floats) -> None:
         """Add the running costs at a `rate` and with some noise by node, and a change's. Once."""

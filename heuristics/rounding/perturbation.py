@@ -24,6 +24,7 @@ class Charges(NamedTuple):
     # The share of a deadline layer that is rounded up. A little wins back much of what rounding
     # down loses, and seldom breaks a true deadline. A route that does is mended or dropped.
     rounded_up: float = 0.0
+    offset: float = 0.0  # the share of a layer by which its marks are shifted
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ class Perturbation:
         if charges.stress > 1:
             a_change = min(a_change, self.most_a_change * relaxation.unit)
         noise = random.uniform(1 - charges.noise, 1 + charges.noise, len(pools.nodes))
-        relaxation.round_deadlines(up=charges.rounded_up)
+        relaxation.round_deadlines(charges.rounded_up, charges.offset)
         relaxation.charge(rate, a_change, noise)
 
     def _step(self, done: float) -> Step:
