@@ -44,7 +44,7 @@ def decomposed(arcs: list[Arc], flows: list[int]) -> tuple[Outline, ...]:
 def arc_flows(network: Network, arcs: list[Arc], solution: Solution) -> list[int]:
     """ValueError if a route is not in the network, as may be when deadlines are rounded down."""
     tracer, flows = _Tracer(network, arcs), [0] * len(arcs)
-    for route, duty in zip(solution.routes, solution.duties(network), strict=True):
+    for route, duty in zip(solution.routes, solution.trains_by_leg(network), strict=True):
         trail = tracer.trail(route, duty)
         while trail:
             number, trail = trail

@@ -73,7 +73,9 @@ def set_stays(model: Model, solution: Solution) -> None:
         return
     staying = Counter(
         (duty[a], a, b)
-        for route, duty in zip(solution.routes, solution.duties(model.data.network), strict=True)
+        for route, duty in zip(
+            solution.routes, solution.trains_by_leg(model.data.network), strict=True
+        )
         for a, b in pairwise(route.legs)
         if a in duty and duty[a] == duty.get(b)
     )

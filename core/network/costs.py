@@ -1,4 +1,4 @@
-"""The one account of what each choice costs. Every step of every solver asks it.
+"""The one account of what each choice costs. Every step asks it.
 
 The unit is a second of light running. The objective's levels lie so far apart on that scale that
 no sum of a lower level outweighs one of a higher. A step that needs smaller numbers divides by
@@ -42,5 +42,7 @@ class Costs:
         return self.of_running(pool.arrival - pool.departure)
 
     def of_transitions(self, pool: Pool) -> Ints:
-        """Standing costs nothing, however it is spent."""
+        """Standing costs nothing, however it is spent. The route tree's steps charge what is put
+        here. The exact model, the paper's method and a Solution's objective do not.
+        """
         return np.zeros(len(pool.transitions), np.int64)

@@ -1,6 +1,6 @@
 """The ways on from the nodes of a pool, as one table that every solver follows.
 
-A new way to spend a stop is more rows here, and needs no new field in any solver.
+A new way to spend a stop, at a fixed cost, is more rows here and needs no new kernel.
 """
 
 from collections.abc import Iterator

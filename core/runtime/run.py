@@ -19,8 +19,7 @@ class Run:
     def __init__(self, network: Network, began: float, deadline: float = math.inf) -> None:
         """Times are those of `time.monotonic`."""
         self.network, self.began, self.deadline = network, began, deadline
-        self.best = Solution.empty(network)
-        self.objective = self.best.objective(network)
+        self.best, self.objective = Solution(((),) * len(network.trains), ()).judged(network)
         self.earlier: deque[Solution] = deque(maxlen=3)  # in case the best fails the check
         self.bound: int | None = None
         self.infeasible = False
@@ -60,8 +59,8 @@ class Run:
 
     def submit(self, solution: Solution) -> Objective:
         """Keep the hauled part of a solution of legal routes, if it is the best."""
-        solution = solution.trimmed(self.network)
-        self.keep(solution, objective := solution.objective(self.network))
+        solution, objective = solution.judged(self.network)
+        self.keep(solution, objective)
         return objective
 
     def keep(self, solution: Solution, objective: Objective) -> None:

@@ -43,7 +43,7 @@ def _trip_and_day(order: Succession, move: int) -> tuple[str, str]:
 def _on_one_day(order: Succession, arrival: int) -> bool:
     """Whether it and the move that follows are trips of one service day."""
     before, after = (_trip_and_day(order, x)[1] for x in (arrival, order.following[arrival]))
-    return bool(before) and before == after and order.stops[arrival] < DAY
+    return bool(before) and before == after and order.stop_seconds[arrival] < DAY
 
 
 def _variety(order: Succession) -> int:
@@ -67,7 +67,7 @@ def _pair_anew(order: Succession, arrivals: list[int]) -> None:
         leaving = [order.following[x] for x in arrivals if order.following[x] not in taken]
         new = fixed | _last_in_first_out(order, [x for x in arrivals if x not in fixed], leaving)
         stops = {x: order.least_stop(x, y) for x, y in new.items()}
-        if (spare := sum(order.stops[x] - stops[x] for x in arrivals)) >= 0:
+        if (spare := sum(order.stop_seconds[x] - stops[x] for x in arrivals)) >= 0:
             # Locomotives that the trips do not need are there to let others be maintained.
             stops[max(stops, key=stops.__getitem__)] += spare
             for arrival, departure in new.items():

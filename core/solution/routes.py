@@ -47,14 +47,24 @@ class Route(NamedTuple):
         route, stops = cls(start, tuple(moves), (), periods), network.stops
         if not (moves and stops.has_deadlines):
             return route
-        stays, deadline = [], None if periods else _first_deadline(network, route)
-        for duty in route.duties(network):
+        duties, rested = list(route.duties(network)), list[Duty]()
+        deadline = None if periods else _first_deadline(network, route)
+        for duty in duties:
             if deadline is None or duty.required > deadline:
                 if duty.required > duty.deadline or not duty.rested:
                     return None
-                deadline, end = duty.deadline, moves[duty.places.start].departure
-                stays.append(Stay(duty.places.start, end - stops.stay(turns=False), end))
-        return None if deadline is None else route._replace(stays=tuple(stays))
+                deadline = duty.deadline
+                rested.append(duty)
+        if deadline is None:
+            return None
+        # A rotation took its first chance blindly, and its last stay may reach round past that.
+        if periods and len(rested) > 1:
+            before_the_second = duties[duties.index(rested[1]) - 1]
+            if before_the_second.required + route.length(network) <= deadline:
+                del rested[0]
+        ends = ((duty.places.start, moves[duty.places.start].departure) for duty in rested)
+        stays = (Stay(place, end - stops.stay(turns=False), end) for place, end in ends)
+        return route._replace(stays=tuple(stays))
 
     @property
     def legs(self) -> tuple[int, ...]:
@@ -76,7 +86,7 @@ class Route(NamedTuple):
         return [first, *(move.arrival for move in self.moves[:-1])]
 
     def duties(self, network: Network) -> Iterator[Duty]:
-        """This is the solvers' one walk along the deadlines of a route: rules 6 and 8."""
+        """The walk along its deadlines, by rules 6 and 8, that every route of a Solution passes."""
         stops, moves, count = network.stops, self.moves, len(self.moves)
         stay, pairs = stops.stay(turns=False), zip(moves, self.standing_since(network), strict=True)
         chances = [

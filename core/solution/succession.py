@@ -14,23 +14,23 @@ TRIES_A_PAIR = 200  # exchanges, after which a small plan's search has seen what
 
 
 class Succession:
-    """By number, each move has the one `following` it, after a stand of `stops` seconds."""
+    """By number, each move has the one `following` it, after a stand of `stop_seconds`."""
 
     def __init__(self, network: Network, plan: Solution) -> None:
         self.network, self.period = network, network.instance.settings.period or 0
         self.stand = network.stops.stand()
         self.moves = [move for rotation in plan.routes for move in rotation.moves]
         self.pools = [rotation.start for rotation in plan.routes for _ in rotation.moves]
-        self.following, self.preceding, self.stops = list[int](), list[int](), list[int]()
+        self.following, self.preceding, self.stop_seconds = list[int](), list[int](), list[int]()
         for rotation in plan.routes:
             pairs = zip(rotation.moves, rotation.standing_since(network), strict=True)
             stops = [move.departure - since for move, since in pairs]
-            own = list(range(len(self.stops), len(self.stops) + len(stops)))
+            own = list(range(len(self.stop_seconds), len(self.stop_seconds) + len(stops)))
             self.following += [*own[1:], own[0]]
             self.preceding += [own[-1], *own[:-1]]
-            self.stops += [*stops[1:], stops[0]]
+            self.stop_seconds += [*stops[1:], stops[0]]
         # A pair with no turnaround may be the only one that either of its moves can have.
-        self.changeable = [x for x, stop in enumerate(self.stops) if stop >= self.stand]
+        self.changeable = [x for x, stop in enumerate(self.stop_seconds) if stop >= self.stand]
         self._maintained = [network.stops.maintains[x.destination] for x in self.moves]
         self._durations = [x.arrival - x.departure for x in self.moves]
         self._stay, self._steps = network.stops.stay(turns=False), 0
@@ -47,7 +47,11 @@ class Succession:
         return self.stand + (self.moves[after].departure - ready) % self.period
 
     def pair(self, before: int, after: int, stop: int) -> None:
-        self.following[before], self.preceding[after], self.stops[before] = after, before, stop
+        self.following[before], self.preceding[after], self.stop_seconds[before] = (
+            after,
+            before,
+            stop,
+        )
 
     def mend_deadlines(self, arrivals: Collection[int]) -> bool:
         """Exchanges the departures of these arrivals. Returns whether all deadlines are kept."""
@@ -69,10 +73,10 @@ class Succession:
         """Each arrival takes the other's departure, unless that takes another locomotive or makes
         them later for maintenance. Any whole periods to spare are shared out at `random`.
         """
-        old = [(x, self.following[x], self.stops[x]) for x in (a, b)]
+        old = [(x, self.following[x], self.stop_seconds[x]) for x in (a, b)]
         after_a, after_b = self.following[b], self.following[a]
         stop_a, stop_b = self.least_stop(a, after_a), self.least_stop(b, after_b)
-        spare = self.stops[a] + self.stops[b] - stop_a - stop_b
+        spare = self.stop_seconds[a] + self.stop_seconds[b] - stop_a - stop_b
         if a == b or spare < 0:
             return False
         before = self._lateness(a, b, after_a, after_b)
@@ -105,15 +109,15 @@ class Succession:
                 duty.append(self.following[duty[-1]])
             seen.update(duty)
             self._steps += len(duty)
-            seconds = sum(self._durations[x] + self.stops[x] for x in duty)
+            seconds = sum(self._durations[x] + self.stop_seconds[x] for x in duty)
             if self._renews(duty[-1]):
-                seconds -= self.stops[duty[-1]] + self.network.stops.interval
+                seconds -= self.stop_seconds[duty[-1]] + self.network.stops.interval
             if seconds > 0:
                 late.append((seconds, duty))
         return late
 
     def _renews(self, arrival: int) -> bool:
-        return self.stops[arrival] >= self._stay and self._maintained[arrival]
+        return self.stop_seconds[arrival] >= self._stay and self._maintained[arrival]
 
     def rotations(self) -> tuple[Route, ...]:
         found, seen = [], set[int]()
@@ -122,7 +126,7 @@ class Succession:
             while number not in seen:
                 seen.add(number)
                 moves.append(self.moves[number].later(time - self.moves[number].departure))
-                number, time = self.following[number], moves[-1].arrival + self.stops[number]
+                number, time = self.following[number], moves[-1].arrival + self.stop_seconds[number]
             if moves:
                 periods = (time - move.departure) // self.period
                 found.append(Route.of(self.network, self.pools[first], moves, periods))

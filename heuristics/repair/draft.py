@@ -149,7 +149,8 @@ class Draft:
         slots = map(Slot, self.network.booked_starts.get(train, ()) if legs else ())
         if all(self.mend(slot, self.routes.get(slot, ())) for slot in slots):
             return True
-        return not self.set_train(train, ())
+        self.set_train(train, ())
+        return False
 
     def pieces(self, legs: Iterable[int]) -> list[Legs]:
         """The stretches of these legs that no one runs as needed, and that hold a train's leg."""

@@ -37,7 +37,7 @@ class Offers:
         self.pools = flatten(self.network)
         self.tree, self.zero = new_tree(self.pools), origin_of_time(self.network)
         self.nodes_grown = 0  # the measure of work
-        self._exits: dict[tuple[int, Legs], Ints] = {}
+        self._turn_offs: dict[tuple[int, Legs], Ints] = {}
         self._node_of = [
             {leg: node for node, leg in enumerate(pool.legs.tolist())}
             for pool in self.network.pools
@@ -64,41 +64,43 @@ class Offers:
         self.nodes_grown += len(self.network.pools[pool].legs)
 
     def _from_pool(self, slots: list[Slot], departure: int) -> Iterator[Offer]:
-        tables = [self.exits(slot) for slot in slots]
-        exits, owner = (
+        tables = [self.turn_offs(slot) for slot in slots]
+        turn_offs, owner = (
             np.concatenate(tables),
             np.repeat(np.arange(len(slots)), list(map(len, tables))),
         )
-        near = (exits[:, FROM] <= departure) & (exits[:, UNTIL] >= departure - LEAVES_WITHIN)
-        exits, owner = exits[near], owner[near]
-        branch = self._best_branches(exits)
+        near = (turn_offs[:, FROM] <= departure) & (
+            turn_offs[:, UNTIL] >= departure - LEAVES_WITHIN
+        )
+        turn_offs, owner = turn_offs[near], owner[near]
+        branch = self._best_branches(turn_offs)
         value = self.tree.branches["value"][branch]
-        order = np.lexsort((-value, -exits[:, KEPT], owner))
+        order = np.lexsort((-value, -turn_offs[:, KEPT], owner))
         order = order[value[order] >= HEAD // 2]
         covered = (value + UNCOVERED // 2) // UNCOVERED
         most, traced = dict[int, int](), {STOP: tuple[int, ...]()}
         for number, kept, first, amount in zip(
-            *(x[order].tolist() for x in (owner, exits[:, KEPT], branch, covered)), strict=True
+            *(x[order].tolist() for x in (owner, turn_offs[:, KEPT], branch, covered)), strict=True
         ):
             if amount > most.get(number, 0):
                 most[number] = amount
                 yield Offer(slots[number], kept, self._legs_from(first, traced))
 
-    def _best_branches(self, exits: Ints) -> Ints:
+    def _best_branches(self, turn_offs: Ints) -> Ints:
         """`best_branch` for many at once, by bisection."""
-        forks, deadlines = self.tree.forks[exits[:, NODE]], self.tree.branches["deadline"]
-        first = np.where(exits[:, ABOARD], forks["ride_first"], forks["first"])
-        low, high = first, np.where(exits[:, ABOARD], forks["ride_end"], forks["end"])
+        forks, deadlines = self.tree.forks[turn_offs[:, NODE]], self.tree.branches["deadline"]
+        first = np.where(turn_offs[:, ABOARD], forks["ride_first"], forks["first"])
+        low, high = first, np.where(turn_offs[:, ABOARD], forks["ride_end"], forks["end"])
         while (unsettled := low < high).any():
             middle = (low + high) // 2
-            lasts = deadlines[middle * unsettled] <= exits[:, DEADLINE]
+            lasts = deadlines[middle * unsettled] <= turn_offs[:, DEADLINE]
             low, high = (
                 np.where(unsettled & lasts, middle + 1, low),
                 np.where(lasts & unsettled, high, middle),
             )
-        fresh = np.where(exits[:, ABOARD], forks["ride_fresh"], forks["fresh"])
+        fresh = np.where(turn_offs[:, ABOARD], forks["ride_fresh"], forks["fresh"])
         dated = np.where(low > first, low - 1, DEAD_END)
-        return np.where(exits[:, DEADLINE] == IS_FRESH, fresh, dated)
+        return np.where(turn_offs[:, DEADLINE] == IS_FRESH, fresh, dated)
 
     def _legs_from(self, first: int, traced: dict[int, Legs]) -> Legs:
         branches, legs, place = self.tree.branches, [], first
@@ -108,12 +110,14 @@ class Offers:
         traced[first] = (*legs, *traced[place])
         return traced[first]
 
-    def exits(self, slot: Slot) -> Ints:
+    def turn_offs(self, slot: Slot) -> Ints:
         """A row for each way on from its start, and from each of its legs."""
         key = slot.start, self.draft.routes.get(slot, ())
-        if key not in self._exits:
-            self._exits[key] = np.array(list(self._ways_on(Outline(*key))), np.int64).reshape(-1, 6)
-        return self._exits[key]
+        if key not in self._turn_offs:
+            self._turn_offs[key] = np.array(list(self._ways_on(Outline(*key))), np.int64).reshape(
+                -1, 6
+            )
+        return self._turn_offs[key]
 
     def _ways_on(self, outline: Outline) -> Iterator[tuple[int, ...]]:
         network, number = self.network, self.network.starts[outline.start].pool

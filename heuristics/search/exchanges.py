@@ -157,7 +157,7 @@ def with_fewer_changes(
 
 def _listed(network: Network, plan: Solution) -> Iterator[tuple[int, ...]]:
     """The first six fields of every move, route by route."""
-    for route, duty in zip(plan.routes, plan.duties(network), strict=True):
+    for route, duty in zip(plan.routes, plan.trains_by_leg(network), strict=True):
         available = network.starts[route.start].ready.available
         yield START, NONE, route.moves[0].origin, 0, available, NONE
         for leg, origin, departure, destination, arrival in route.moves:

@@ -78,6 +78,13 @@ def test_a_rotation_needs_a_stay():
     assert locoplan.solve(problem).fleet == 2
 
 
+def test_a_rotation_lists_no_needless_stay():
+    """It stands at A for 9 hours and at B for 55, and the stay at B alone keeps its deadline."""
+    legs = [leg("out", "A", 1, "B", 5), leg("back", "B", 60, "A", 64)]
+    plan = locoplan.solve(repeating(instance(legs), days=3)).plan
+    assert [x.origin for x in plan.activities if x.kind == "maintenance"] == ["B"]
+
+
 @pytest.mark.parametrize("method", ["route-tree", "exact"])
 def test_a_leg_longer_than_the_period_has_idle_locomotives(method):
     legs = [leg("out", "A", 1, "B", 55), leg("back", "B", 8, "A", 10)]
