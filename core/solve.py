@@ -188,7 +188,8 @@ def run_method(
             if request.priced:
                 from locoplan.heuristics.quick.first_plan import quick_plan
 
-                quick_plan(run)
+                if quick_plan(run):
+                    return
             # The route tree has a plan for bookings sooner than their pools can be built.
             later = method == "route-tree" and not network.old
             if diagnosis.hopeless(network.unbooked if later else network):

@@ -92,3 +92,11 @@ def test_handing_out_keeps_every_rule_and_proves_nothing_false(seed, monkeypatch
     assert_legal(problem, result)
     if result.status != "feasible" and (least := least_repair(problem)):
         assert result.status == "incomplete" or result.fleet == least[0]
+
+
+def test_a_quick_plan_stands_where_the_pools_would_outlast_the_limit(monkeypatch):
+    monkeypatch.setattr(first_plan, "MANY_NODES", 0)
+    monkeypatch.setattr(first_plan, "SECONDS_A_NODE", 1e3)
+    result = locoplan.solve(order_book(50, 8, period=7 * 86400), time_limit=600)
+    assert (result.status, result.lower_bound) == ("feasible", None)
+    assert "this is a first plan" in result.notes[0]
