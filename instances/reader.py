@@ -15,7 +15,8 @@ from locoplan.basics.errors import Fault, InputError, noted, suggest, warn
 from locoplan.basics.times import offset_at, to_datetime
 from locoplan.basics.wording import some
 from locoplan.instance import Booking, Haul, Instance, Leg, LightRun, Locomotive, Station, Train
-from locoplan.instance.tables import Tables
+from locoplan.instance.prices import km_faults
+from locoplan.instance.tables import PRICES, Tables
 from locoplan.instance.validation import ReferenceFault
 
 from .forms.aliases import Aliases
@@ -25,10 +26,12 @@ from .forms.chains import Chain, named_chains, onward_train
 from .forms.dead_ends import note_dead_ends
 from .forms.feed_filters import Filter
 from .forms.gtfs import Feed, Request
+from .forms.idle_data import note_idle_data
 from .forms.implausible import note_implausible
 from .forms.light_runs import light_run_rows
 from .forms.moves import Move, MoveReader
 from .forms.names import Names
+from .forms.pricing import Pricing
 from .synthetic.library import locate, made
 from .tables import schema
 from .tables.headers import Headers, plain
@@ -153,6 +156,7 @@ class _Reader:
         self.times = TimeReader(written + settings.time_cells(), zone, order or self.date_order())
         self.settle_zones()
         self.names = Names(self.tables, self.aliases)
+        self.pricing = Pricing(self.tables, settings)
         self.horizon = Horizon(*settings.calendar(self.times))
         paths = self.chains("paths", "path", [schema.ORDER_BOOK])
         legs = self.legs(paths)
@@ -168,6 +172,9 @@ class _Reader:
         bookings = tuple(self.bookings(trains))
         named = Tables(trains, tuple(legs), (), hauls, locomotives).station_names
         stations = self.stations(named, in_full=not source.feed)
+        self.pricing.refuse_mixed_currencies()
+        unusable = self.pricing.faults() if rules.objective == "cost" else []
+        self.faults += unusable
         try:
             instance = Instance(
                 *(trains, tuple(legs), stations, hauls, locomotives, rules, light_runs),
@@ -182,11 +189,14 @@ class _Reader:
             for fault in error.faults:
                 if fault.file == "settings":
                     self.faults.append(settings.locate(fault))
-                elif not self.is_echo(fault, lost):
-                    table, row = self.origins[fault.file][(fault.row or 1) - 1]
-                    table.fault(row, fault.column, fault.cause, fault.remedy)
+                elif not (self.is_echo(fault, lost) or (unusable and fault.column == "km")):
+                    self.place(fault)
+            self.faults += self.pricing.faults() if rules.objective == "cost" else []
         if self.faults:
             raise InputError(sorted(_distinct(self.faults), key=lambda x: (x.file, x.row or 0)))
+        for fault in km_faults(instance):
+            self.place(fault)
+        instance = self.pricing.usable(instance)
         changing = instance.clocks_change(feed.zone if feed else zone)
         if changing and self.clock_as_at is None:
             return on_steady_clock(instance.start)
@@ -204,8 +214,14 @@ class _Reader:
         if "light_runs" in self.tables and (bare := sorted(ends - served)):
             warn(f"light_runs has no run from or to {some(bare, 30)}")
         note_implausible(instance)
+        note_idle_data(instance)
         note_dead_ends(instance, always=bool(source.feed))
         return instance
+
+    def place(self, fault: Fault) -> None:
+        """Give a fault that the Instance found in one of its items the row that it came from."""
+        table, row = self.origins[fault.file][(fault.row or 1) - 1]
+        table.fault(row, fault.column, fault.cause, fault.remedy)
 
     def clock(self, zone: str) -> str:
         return zone if self.clock_as_at is None else offset_at(self.clock_as_at, zone)
@@ -219,7 +235,7 @@ class _Reader:
     def check_renames(self) -> None:
         known = {key for x in self.headers.values() for key, _ in x.given.values()}
         used = {key for table in self.tables.values() for key in table.renames_used}
-        columns = {column for x in schema.INSTANCE.values() for column in x.columns + x.other_forms}
+        columns = {column for x in self.headers.values() for column in x.columns}
         for key, header in self.renamed.items():
             option = f"--column {key}={header}"
             if key not in known:
@@ -287,7 +303,7 @@ class _Reader:
         named = [(chain.name, move) for chain in chains for move in chain.moves]
         named.sort(key=lambda pair: pair[1].record.number)
         self.origins["paths"] += [(move.record.table, move.record.number) for _, move in named]
-        return [Leg(name, x.origin, x.departure, x.destination, x.arrival) for name, x in named]
+        return [Leg(name, x.origin, x.departure, x.destination, x.arrival, self.pricing.amount(x.record, "km")) for name, x in named]
 
     def trains(self, paths: list[Chain], legs: list[Leg]) -> Iterator[Train]:
         """The paths that order-book rows bring are added to `legs`."""
@@ -304,6 +320,9 @@ class _Reader:
         timetabled, booked = {leg.path for leg in legs}, set()
         chains = self.chains("trains", "train", forms)
         onward = onward_train(chains)
+        earlier, later = (duration_reader(table, column) for column in ("earlier", "later"))
+        if table.has("km") and any(x.record.has("km") for c in chains for x in c.moves if not x.booked):
+            warn(f"{table.source}: km is passed over for a train with ready and due: paths give it")
         for chain in chains:
             name, first, last = chain.name, chain.moves[0], chain.moves[-1]
             count = _agreed(chain.moves, "locomotives", cells.whole_number)
@@ -326,6 +345,9 @@ class _Reader:
                 locomotives=1 if count is None else count,
                 every_leg=_agreed(chain.moves, "every_leg", cells.yes_or_no) or chain.calls_twice,
                 continues_as=onward(chain, last.record.optional("continues_as", cells.name)),
+                forfeit=_agreed(chain.moves, "forfeit", self.pricing.parser(table, "forfeit")),
+                earlier=_agreed(chain.moves, "earlier", earlier),
+                later=_agreed(chain.moves, "later", later),
             )
             if self.keep("trains", first.record, name):
                 yield train
@@ -368,6 +390,8 @@ class _Reader:
                 record.optional("hours_since_maintenance", since),
                 record.optional("hauls", cells.names) or (),
                 1 if count is None else count,
+                record.optional("ends_at", self.names.stations) or (),
+                *(self.pricing.amount(record, column) for column in PRICES),
             )
             if self.keep("locomotives", record, locomotive.name):
                 yield locomotive
@@ -380,7 +404,7 @@ class _Reader:
 
     def light_runs(self, legs: list[Leg]) -> Iterator[LightRun]:
         if table := self.tables.get("light_runs"):
-            for record, run in light_run_rows(table, self.names, self.aliases, legs):
+            for record, run in light_run_rows(table, self.names, self.aliases, self.pricing, legs):
                 if self.keep("light_runs", record, ""):
                     yield run
 

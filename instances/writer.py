@@ -4,12 +4,14 @@ import json
 import os
 from collections import Counter
 from collections.abc import Iterable
+from decimal import Decimal
 from pathlib import Path
 
 from locoplan.basics.arguments import PATH, takes
 from locoplan.basics.errors import Fault, InputError
 from locoplan.basics.times import DAY, HOUR, MINUTE, to_datetime
 from locoplan.instance import Instance, Locomotive, Settings
+from locoplan.instance.tables import MONEY_SETTINGS, PRICES
 
 from .fingerprint import LATER_SETTINGS
 from .tables import schema
@@ -20,7 +22,8 @@ from .writing.atomic import write_files
 from .writing.rows import Rows, Time, csv_bytes
 from .writing.workbook import workbook_bytes
 
-LATER_COLUMNS = ("every_leg", "continues_as")  # of trains; written only where they are used
+# These are written only where they are used.
+LATER_COLUMNS = {"every_leg", "continues_as", *(x for table in schema.INSTANCE.values() for x in table.extra)}
 # A name with one of these endings asks for a file, so no folder is made under it.
 OTHER_FORMATS = ".ods .xls .xlsm .xlsb .csv .tsv .txt .zip .gz .json .toml .xml".split()
 
@@ -55,6 +58,8 @@ def folder_files(instance: Instance) -> dict[str, bytes]:
     for key, value in setting_values(instance).items():
         if isinstance(value, Time):
             lines.append(f"{key} = {to_datetime(*value).isoformat()}\n")
+        elif isinstance(value, Decimal):
+            lines.append(f"{key} = {value:f}\n")
         elif value is not None:
             lines.append(f"{key} = {json.dumps(value)}\n")
     return files | {"settings.toml": "".join(lines).encode()}
@@ -71,6 +76,9 @@ def setting_values(instance: Instance) -> dict[str, object]:
         "infer_light_runs": settings.infer_light_runs,
         "period_days": settings.period and settings.period // DAY,
         "timezone": settings.timezone,
+        "objective": settings.objective,
+        "allowed_fleet": settings.allowed_fleet,
+        **{key: getattr(settings, name) for key, name in MONEY_SETTINGS.items()},
     }
     # Left out at their defaults, so that the first release can read the files too.
     for key, name in LATER_SETTINGS.items():
@@ -89,7 +97,7 @@ def _tables(instance: Instance) -> dict[str, Rows]:
     }
     tables: dict[str, Rows] = {"trains": _trains(instance, booked)}
     moves = [
-        (x.path, x.origin, Time(x.departure, zone), x.destination, Time(x.arrival, zone))
+        (x.path, x.origin, Time(x.departure, zone), x.destination, Time(x.arrival, zone), x.km)
         for x in instance.legs
         if x.path not in booked
     ]
@@ -97,7 +105,7 @@ def _tables(instance: Instance) -> dict[str, Rows]:
     if not stations and len(set(map(folded, instance.station_names))) < len(instance.station_names):
         stations = [(name, "no") for name in instance.station_names]  # or they would be read as one
     hauls = [(x.name, "|".join(x.stations)) for x in instance.hauls]
-    runs = [(x.origin, x.destination, _minutes(x.duration)) for x in instance.light_runs]
+    runs = [(x.origin, x.destination, _minutes(x.duration), x.km) for x in instance.light_runs]
     for table, rows in (
         (schema.PATHS, moves),
         (schema.STATIONS, stations),
@@ -105,7 +113,7 @@ def _tables(instance: Instance) -> dict[str, Rows]:
         (schema.LIGHT_RUNS, runs),
     ):
         if rows:
-            tables[table.name] = [table.required, *rows]
+            tables[table.name] = _used([table.required + table.extra, *rows])
     if instance.locomotives is not None:
         tables["locomotives"] = locomotive_rows(instance.locomotives, zone)
     if instance.bookings:
@@ -116,18 +124,29 @@ def _tables(instance: Instance) -> dict[str, Rows]:
     return tables
 
 
+def _used(rows: Rows) -> Rows:
+    """Without the later columns that are blank throughout."""
+    kept = [
+        place
+        for place, column in enumerate(rows[0])
+        if column not in LATER_COLUMNS or any(row[place] is not None for row in rows[1:])
+    ]
+    return [tuple(row[place] for place in kept) for row in rows]
+
+
 def _minutes(seconds: int) -> object:
     """Part of a minute would look like a spreadsheet's fraction of a day."""
-    return in_units(seconds, MINUTE) if seconds >= MINUTE else f"0:00:{seconds:02}"
+    return in_units(seconds, MINUTE) if not 0 < seconds < MINUTE else f"0:00:{seconds:02}"
 
 
 def locomotive_rows(locomotives: Iterable[Locomotive], zone: str | None) -> Rows:
-    rows: list[tuple[object, ...]] = [schema.LOCOMOTIVES.columns]
+    rows: list[tuple[object, ...]] = [schema.LOCOMOTIVES.columns + schema.LOCOMOTIVES.extra]
     for x in locomotives:
         hours = None if x.since_maintenance is None else in_units(x.since_maintenance, HOUR)
         state = x.station, Time.of(x.available, zone), hours
-        rows.append((x.name, x.locomotive_class, *state, "|".join(x.hauls), x.count))
-    return rows
+        extra = "|".join(x.ends_at) or None, *(getattr(x, name) for name in PRICES)
+        rows.append((x.name, x.locomotive_class, *state, "|".join(x.hauls), x.count, *extra))
+    return _used(rows)
 
 
 def _trains(instance: Instance, booked: set[str]) -> Rows:
@@ -136,8 +155,7 @@ def _trains(instance: Instance, booked: set[str]) -> Rows:
         header = [column for column in header if column not in schema.ORDER_BOOK]
     elif len(booked) == len(instance.trains):
         header = [column for column in header if column not in (*schema.WINDOW, "paths")]
-    header += ["classes", "locomotives"]
-    header += [x for x in LATER_COLUMNS if any(getattr(train, x) for train in instance.trains)]
+    header += ["classes", "locomotives", "every_leg", "continues_as", *schema.TRAINS.extra]
     rows: list[list[object]] = [[*header]]
     for train in instance.trains:
         begin, end = schema.ORDER_BOOK if train.name in booked else schema.WINDOW
@@ -152,6 +170,10 @@ def _trains(instance: Instance, booked: set[str]) -> Rows:
             "locomotives": train.locomotives,
             "every_leg": "yes" if train.every_leg else None,
             "continues_as": train.continues_as,
+            "km": instance.paths[train.name][0].km if train.name in booked else None,
+            "forfeit": train.forfeit,
+            "earlier": None if train.earlier is None else _minutes(train.earlier),
+            "later": None if train.later is None else _minutes(train.later),
         }
         rows.append([cells.get(column) for column in header])
-    return rows
+    return _used(rows)

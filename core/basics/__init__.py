@@ -1,1 +1,1 @@
-"""Errors, times, arrays and wording, which every other part uses. May import nothing."""
+"""Errors, times, amounts, arrays and wording, which every other part uses. May import nothing."""

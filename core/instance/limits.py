@@ -15,3 +15,5 @@ HORIZON_DAYS = 300  # less than a year, so that a mistyped year is caught
 UNBROKEN_HORIZON_DAYS, PAUSE_DAYS = 400, 14
 DURATION_HOURS = 1_000_000
 PERIODS_A_CYCLE = 60  # of a repeating plan, in a maintenance interval: each takes a deadline layer
+PRICE = 100_000_000_000  # in any currency
+KM = 100_000  # of one move

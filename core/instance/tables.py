@@ -1,14 +1,20 @@
-"""Timetable, trains, locomotives and settings. Times and durations are in seconds."""
+"""Timetable, trains, locomotives and settings. Times and durations are in seconds, and money and
+km are Decimals.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from ..basics.amounts import with_decimals
 from ..basics.arguments import all_of, require
+from ..basics.errors import Fault
 from ..basics.times import DAY, HOUR, MINUTE, format_time, offset_at
 from ..basics.wording import counted
 
@@ -17,6 +23,9 @@ if TYPE_CHECKING:
 
 MaintenanceAt = Literal["depots", "anywhere", "off"]
 ReserveFor = Literal["used", "all"]
+PRICES = ("cost", "hour_cost", "km_cost", "light_hour_cost", "light_km_cost")  # of a Locomotive
+AMOUNTS = {"trains": ("forfeit",), "legs": ("km",), "light_runs": ("km",), "locomotives": PRICES}
+MONEY_SETTINGS = {"change_cost": "change_price", "shift_cost": "shift_price"}  # each key's field
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +37,8 @@ class Leg:
     departure: int
     destination: str
     arrival: int
+    # A plan's rows have no km, and must equal the legs that they run.
+    km: Decimal | None = field(default=None, compare=False, repr=False)
 
     @property
     def duration(self) -> int:
@@ -37,7 +48,7 @@ class Leg:
         if not seconds:
             return self
         departure, arrival = self.departure + seconds, self.arrival + seconds
-        return Leg(self.path, self.origin, departure, self.destination, arrival)
+        return Leg(self.path, self.origin, departure, self.destination, arrival, self.km)
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +57,8 @@ class Train:
 
     every_leg: it runs the whole of its one path, even where that passes a station twice.
     continues_as: the train that it runs through as, with no turnaround due between them.
+    forfeit: what it costs to drop it. With None it must run.
+    earlier, later: how far it may be moved. None stands for the settings'.
     """
 
     name: str
@@ -58,6 +71,9 @@ class Train:
     locomotives: int = 1
     every_leg: bool = False
     continues_as: str | None = None
+    forfeit: Decimal | None = None
+    earlier: int | None = None
+    later: int | None = None
 
     def accepts(self, locomotive_class: str | None) -> bool:
         return not self.classes or locomotive_class in self.classes
@@ -86,6 +102,11 @@ class Haul:
         return tuple(pairwise(self.stations))
 
 
+class Rates(NamedTuple):
+    hour: Decimal
+    km: Decimal
+
+
 @dataclass(frozen=True, slots=True)
 class Locomotive:
     """`count` like locomotives. None or empty stands for a blank cell of `locomotives.csv`."""
@@ -97,6 +118,23 @@ class Locomotive:
     since_maintenance: int | None = None
     hauls: tuple[str, ...] = ()
     count: int = 1
+    ends_at: tuple[str, ...] = ()
+    cost: Decimal | None = None
+    hour_cost: Decimal | None = None
+    km_cost: Decimal | None = None
+    light_hour_cost: Decimal | None = None
+    light_km_cost: Decimal | None = None
+
+    def rates(self, hauling: bool) -> Rates:
+        """A blank light rate is the hauling one."""
+        hour, km = self.hour_cost or Decimal(0), self.km_cost or Decimal(0)
+        return Rates(
+            hour if hauling or self.light_hour_cost is None else self.light_hour_cost,
+            km if hauling or self.light_km_cost is None else self.light_km_cost,
+        )
+
+    def may_end_at(self, station: str) -> bool:
+        return not self.ends_at or station in self.ends_at
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -112,6 +150,7 @@ class LightRun:
     origin: str
     destination: str
     duration: int
+    km: Decimal | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,6 +195,13 @@ class Settings:
     period: int | None = None  # after which the timetable and the plan repeat: whole days
     end: int | None = None  # when the next plan begins
     reserve_for: ReserveFor = "used"  # with "all", rule 8 binds locomotives that have no work too
+    objective: Literal["fleet", "cost"] = "fleet"
+    allowed_fleet: int | None = None  # any fleet up to this is as good as the smallest
+    change_price: Decimal = Decimal(0)  # the setting `change_cost`: money for a change
+    shift_price: Decimal = Decimal(0)  # the setting `shift_cost`: money for a minute moved
+    earlier: int = 0  # these two are for trains that do not say
+    later: int = 0
+    shift_step: int = 5 * MINUTE
 
 
 @dataclass(frozen=True, repr=False)
@@ -178,6 +224,8 @@ class Tables:
     wall_clock: str | None = field(default=None, compare=False)
     # By service of that feed, a bit for each kind of day on which it runs, planned or not.
     feed_days: Mapping[str, int] = field(default_factory=dict, compare=False, repr=False)
+    # Why prices or distances were left out in reading. They are faults under the cost objective.
+    unusable_prices: tuple[Fault, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         require("settings", self.settings, Settings)
@@ -191,7 +239,10 @@ class Tables:
         }
         tables |= {} if self.locomotives is None else {"locomotives": Locomotive}
         for table, kind in tables.items():
-            object.__setattr__(self, table, all_of(table, getattr(self, table), kind))
+            rows = all_of(table, getattr(self, table), kind)
+            object.__setattr__(self, table, with_decimals(rows, AMOUNTS.get(table, ())))
+        (settings,) = with_decimals([self.settings], MONEY_SETTINGS.values())
+        object.__setattr__(self, "settings", settings)
 
     def __repr__(self) -> str:
         fleet = "unlimited" if self.locomotives is None else sum(x.count for x in self.locomotives)
@@ -281,15 +332,63 @@ class Tables:
     @cached_property
     def running_times(self) -> Mapping[tuple[str, str], int]:
         """The least duration of a free run, for each origin and destination that allow one."""
-        fastest: dict[tuple[str, str], int] = {}
-        for leg in self.legs if self.settings.infer_light_runs else ():
-            section = leg.origin, leg.destination
-            fastest[section] = min(fastest.get(section, leg.duration), leg.duration)
-        listed = {(x.origin, x.destination): x.duration for x in self.light_runs}
-        times: dict[tuple[str, str], int] = {}
-        for given in (fastest, listed):
-            times |= {(b, a): duration for (a, b), duration in given.items()} | given
-        return {(a, b): duration for (a, b), duration in sorted(times.items()) if a != b}
+        return {section: run.duration for section, run in self.free_runs.items()}
+
+    @cached_property
+    def free_runs(self) -> Mapping[tuple[str, str], Leg | LightRun]:
+        """By origin and destination, the row or leg that gives a free run its duration and km. It
+        may be that of the way back.
+        """
+        runs: dict[tuple[str, str], Leg | LightRun] = {}
+        for moves in (self.legs if self.settings.infer_light_runs else (), self.light_runs):
+            given = _fastest(moves)
+            runs |= {(b, a): run for (a, b), run in given.items()} | given
+        return {(a, b): runs[a, b] for a, b in sorted(runs) if a != b}
+
+    @cached_property
+    def has_prices(self) -> bool:
+        """Whether any is given, forfeits aside."""
+        given = (getattr(x, name) is not None for x in self.locomotives or () for name in PRICES)
+        return bool(self.settings.change_price or self.settings.shift_price or any(given))
+
+    @cached_property
+    def forfeits(self) -> Mapping[str, Decimal]:
+        """Of the trains that may be dropped."""
+        trains = self.trains if self.settings.objective == "cost" else ()
+        return {x.name: x.forfeit for x in trains if x.forfeit is not None}
+
+    @cached_property
+    def own_paths(self) -> Mapping[str, str]:
+        """By train: the path that it brings, or its only one if no other train may take that."""
+        takers = Counter(path for train in self.trains for path in set(train.paths))
+        all_bound = all(train.paths for train in self.trains)
+
+        def is_own(train: Train, path: str) -> bool:
+            times = self.paths[path][0].departure, self.paths[path][-1].arrival
+            brought = path == train.name and times == (train.ready, train.due)
+            return brought or (all_bound and takers[path] == 1)
+
+        single = (x for x in self.trains if len(set(x.paths)) == 1)
+        return {x.name: x.paths[0] for x in single if is_own(x, x.paths[0])}
+
+    def leeway(self, train: Train) -> tuple[int, int]:
+        """How much earlier and later its cells, or else the settings, would let it run."""
+        return (
+            self.settings.earlier if train.earlier is None else train.earlier,
+            self.settings.later if train.later is None else train.later,
+        )
+
+    @cached_property
+    def allowed_shifts(self) -> Mapping[str, range]:
+        """For each train that may move, the seconds by which it may run later. Rule 12 also keeps
+        it from leaving before `start`.
+        """
+        step, found = int(self.settings.shift_step), {}
+        for train in self.trains:
+            earlier, later = map(int, self.leeway(train))
+            if max(earlier, later) >= step and train.name in self.own_paths:
+                found[train.name] = range(-(earlier // step) * step, later + 1, step)
+        return found
 
     @cached_property
     def depots(self) -> frozenset[str]:
@@ -358,3 +457,12 @@ class Tables:
         for leg in self.legs:
             graph.edges[leg.origin, leg.destination]["legs"] += 1
         return graph
+
+
+def _fastest(moves: Iterable[Leg | LightRun]) -> dict[tuple[str, str], Leg | LightRun]:
+    """Of equally fast ones the shortest, so that the order of the rows does not matter."""
+
+    def rank(move: Leg | LightRun) -> tuple[int, bool, Decimal | int]:
+        return move.duration, move.km is None, move.km or 0
+
+    return {(x.origin, x.destination): x for x in sorted(moves, key=rank, reverse=True)}

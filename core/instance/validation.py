@@ -12,6 +12,7 @@ from operator import attrgetter
 from ..basics.errors import Fault, InputError, is_whole, suggest
 from ..basics.times import DAY, HOUR, format_time, zone_named
 from . import limits
+from .prices import amount_faults, km_faults
 from .tables import Booking, Leg, Tables, Train
 
 Faults = Iterator[Fault]
@@ -28,27 +29,34 @@ class ReferenceFault(Fault):
 
 def validate(instance: Tables) -> None:
     """Raise every fault at once. `file` names the table and `row` counts its items from 1."""
-    faults = list(_values(instance)) or list(_settings(instance))
+    faults = [*_values(instance), *amount_faults(instance)] or list(_settings(instance))
     if not faults:
         checks = (
             *(_names, _references, _paths, _trains, _continuations),
             *(_hauls, _locomotives, _light_runs, _bookings, _horizon, _period),
+            _costs,
         )
         faults = [fault for check in checks for fault in check(instance)]
     if faults:
         raise InputError(faults)
 
 
+def _costs(instance: Tables) -> Faults:
+    if instance.settings.objective == "cost":
+        yield from instance.unusable_prices or km_faults(instance)
+
+
 def _values(instance: Tables) -> Faults:
     """The proofs count in integers, and a name in place of a tuple would be read by its letters."""
     durations = "maintenance_interval maintenance_duration turnaround reserve change_cost"
+    durations += " earlier later shift_step"
     for table, rows, numbers, lists in (
-        ("trains", instance.trains, "ready due locomotives", "paths classes"),
+        ("trains", instance.trains, "ready due locomotives earlier? later?", "paths classes"),
         ("paths", instance.legs, "departure arrival", ""),
-        ("locomotives", instance.locomotives or (), "available? since_maintenance? count", "hauls"),
+        ("locomotives", instance.locomotives or (), "available? since_maintenance? count", "hauls ends_at"),
         ("light_runs", instance.light_runs, "duration", ""),
         ("bookings", instance.bookings, "begin? end?", ""),
-        ("settings", [instance.settings], f"start? end? period? {durations}", ""),
+        ("settings", [instance.settings], f"start? end? period? allowed_fleet? {durations}", ""),
     ):
         for field in numbers.split():
             name = field.rstrip("?")
@@ -71,6 +79,9 @@ def _settings(instance: Tables) -> Faults:
         ("turnaround_minutes", settings.turnaround, 0),
         ("reserve_hours", settings.reserve, 0),
         ("change_minutes", settings.change_cost, 0),
+        ("earlier_minutes", settings.earlier, 0),
+        ("later_minutes", settings.later, 0),
+        ("shift_step_minutes", settings.shift_step, 1),
     ):
         if seconds < least:
             yield Fault("settings", f"{key} must be {'above 0' if least else '0 or more'}")
@@ -99,6 +110,10 @@ def _settings(instance: Tables) -> Faults:
         yield Fault("settings", cause, suggest(settings.maintenance_at or "", ("depots", "off")))
     if settings.reserve_for not in ("used", "all"):
         yield Fault("settings", f"reserve_for is {settings.reserve_for!r}, not used or all")
+    if settings.objective not in ("fleet", "cost"):
+        yield Fault("settings", f"objective is {settings.objective!r}, not fleet or cost")
+    if settings.allowed_fleet is not None and settings.allowed_fleet < 0:
+        yield Fault("settings", "allowed_fleet must be 0 or more")
     if settings.timezone is not None:
         try:
             zone_named(settings.timezone)
@@ -167,6 +182,7 @@ def _mentions(instance: Tables) -> Iterator[tuple[str, int, str, str, str]]:
         if locomotive.station is not None:
             yield "locomotives", row, "station", "station", locomotive.station
         yield from (("locomotives", row, "hauls", "haul", name) for name in locomotive.hauls)
+        yield from (("locomotives", row, "ends_at", "station", x) for x in locomotive.ends_at)
     for row, booking in enumerate(instance.bookings, 1):
         for kind in ("locomotive", "train", "station"):
             if (name := getattr(booking, kind)) is not None:
@@ -219,6 +235,10 @@ def _trains(instance: Tables) -> Faults:
             cause = f"train {train.name!r} asks for {train.locomotives:,} locomotives"
             remedy = f"Give 1 to {limits.LOCOMOTIVES_ON_A_TRAIN}."
             yield Fault("trains", cause, remedy, row, "locomotives")
+        for column, seconds in (("earlier", train.earlier), ("later", train.later)):
+            if not 0 <= (seconds or 0) <= limits.HORIZON_DAYS * DAY:
+                cause = f"{column} must be 0 minutes or more, and at most {limits.HORIZON_DAYS} days"
+                yield Fault("trains", cause, "Correct it.", row, column)
         if train.every_leg and not _fills_its_path(instance, train):
             cause = f"train {train.name!r} is to run every leg, but has no one path that fits it"
             remedy = "Give it one path, from its origin to its destination and within its times."

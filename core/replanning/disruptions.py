@@ -146,11 +146,11 @@ def _with_runs_made(changed: Instance, instance: Instance, plan: Plan, now: int)
     """
     if not instance.settings.infer_light_runs:
         return changed
-    before, after = instance.running_times, changed.running_times
+    before, after = instance.free_runs, changed.running_times
     unlisted = HistoryChecker(changed, plan, now).unlisted_runs()
     ways = {(x.origin, x.destination) for x in unlisted}
     ways |= {(b, a) for a, b in ways}  # a row alone would hold for the way back too
-    rows = [LightRun(*x, before[x]) for x in sorted(ways) if x in before]
+    rows = [LightRun(*x, before[x].duration, before[x].km) for x in sorted(ways) if x in before]
     if all(x.duration == after.get((x.origin, x.destination)) for x in rows):
         return changed
     return replace(changed, light_runs=tuple(dict.fromkeys((*changed.light_runs, *rows))))

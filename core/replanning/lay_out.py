@@ -91,7 +91,7 @@ class _Dates:
                 states[name], routes[name] = state, route
         fleet = []
         for row in named_fleet(instance, self.plan):
-            row = replace(row, station=None, available=None, since_maintenance=None)
+            row = replace(row, station=None, available=None, since_maintenance=None, ends_at=())
             if states.keys().isdisjoint(row.names):
                 fleet.append(row)
             else:

@@ -49,7 +49,7 @@ def remainder_of(old: OldPlan) -> tuple[Remainder, list[Undelivered]]:
             maintenance_at=instance.maintenance_at,
             infer_light_runs=False,
         ),
-        tuple(LightRun(*pair, seconds) for pair, seconds in instance.running_times.items()),
+        tuple(LightRun(*pair, x.duration, x.km) for pair, x in instance.free_runs.items()),
         bookings=tuple(_bookings(instance.bookings, trains, stands, now)),
     )
     onward = ((name, instance.through.get(x.last)) for name, x in stands.items() if x.last)

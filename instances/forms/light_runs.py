@@ -14,10 +14,11 @@ from ..values.units import SECONDS
 from .aliases import Aliases
 from .implausible import IMPLAUSIBLE, durations_by_section
 from .names import Names
+from .pricing import Pricing
 
 
 def light_run_rows(
-    table: Table, names: Names, aliases: Aliases, legs: Sequence[Leg]
+    table: Table, names: Names, aliases: Aliases, pricing: Pricing, legs: Sequence[Leg]
 ) -> Iterator[tuple[Record, LightRun]]:
     seconds, rows = duration_reader(table, "minutes"), []
     for record in table:
@@ -25,6 +26,7 @@ def light_run_rows(
             record.required("from", names.station, ""),
             record.required("to", names.station, ""),
             record.required("minutes", seconds, 0),
+            pricing.amount(record, "km"),
         )
         if run.origin == run.destination and run.origin in aliases.meant.values():
             warn(f"{table.source}: the run within {run.origin!r} is left out, after same_as")

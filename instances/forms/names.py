@@ -21,6 +21,7 @@ class Names:
 
         stations = [x for table in tables for x in typed(table, "from", "to", "station")]
         stations += typed("hauls", "stations", lists=True)
+        stations += typed("locomotives", "ends_at", lists=True)
         listed = [*typed("stations", "station"), *aliases.meant.values()]
         self._stations, self._aliases = Spellings("station", stations, listed), aliases
         others = (x for x in tables if x != "stations")

@@ -11,15 +11,17 @@ from ..files.sheets import Row, Sheet
 from ..values.cells import Cell, is_filled, text
 from .headers import Headers
 from .qualifiers import Qualifiers, qualifiers_of
+from .schema import COSTING_COLUMNS
 
 
 class Grid:
     """It may be tidied before its rows are read, which leaves the sheet as it is. Faults go to
-    the shared list.
+    the shared list, but those of a price or a distance to `amount_faults`, with their column.
     """
 
     def __init__(self, sheet: Sheet, headers: Headers, faults: list[Fault]) -> None:
         self.source, self.schema, self.faults = sheet.source, headers.schema, faults
+        self.amount_faults: list[tuple[str, Fault]] = []
         place = headers.row_of(sheet)
         self.header_row, self.header = sheet.rows[place] if sheet.rows else (1, ())
         self.body = _filled([x for x in sheet.rows[place + 1 :] if x[1] != self.header], sheet)
@@ -85,9 +87,14 @@ class Grid:
         ]
 
     def fault(self, row: int | None, column: str | None, cause: str, remedy: str) -> None:
-        if column in self.places:
-            column = self.header_of(column) or column
-        self.faults.append(Fault(self.source, cause, remedy, row, column))
+        header = (self.header_of(column) or column) if column in self.places else column
+        self.file(Fault(self.source, cause, remedy, row, header), column)
+
+    def file(self, fault: Fault, column: str | None) -> None:
+        if column in COSTING_COLUMNS:
+            self.amount_faults.append((column, fault))
+        else:
+            self.faults.append(fault)
 
 
 def cell_at(row: Sequence[Cell], place: int) -> Cell:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from ..files.sheets import HEADER_WITHIN, Sheet, is_blank
 from ..values.cells import Cell, text
+from ..values.units import DAYS, WEEKS
 from .qualifiers import qualifiers_of
-from .schema import QUANTITIES, TIME_COLUMNS, Schema
-from .vocabulary import COLUMNS, key, words
+from .schema import MONEY_COLUMNS, QUANTITIES, RATES, TIME_COLUMNS, Schema
+from .vocabulary import COLUMNS, RATE_NAMES, key, words
 
 
 def plain(header: Cell) -> str:
@@ -29,7 +30,7 @@ class Headers:
     """A column's header is the one given for it, or else its own name, or else a usual one."""
 
     def __init__(self, schema: Schema, renamed: Mapping[str, str]) -> None:
-        self.schema, self.columns = schema, schema.columns + schema.other_forms
+        self.schema, self.columns = schema, schema.columns + schema.other_forms + schema.extra
         self._words = {x: words(COLUMNS.get(x, "")) for x in self.columns}
         self.given = {
             column: (name, plain(renamed[name]))
@@ -57,7 +58,11 @@ class Headers:
                         n
                         for n, x in enumerate(keys)
                         if typed[n] not in taken
-                        and (x in known or (vague and self._fits_qualified(column, text(row[n]))))
+                        and (
+                            vague and self._fits_price(column, text(row[n]))
+                            if column in MONEY_COLUMNS
+                            else x in known or (vague and self._fits_qualified(column, text(row[n])))
+                        )
                     ]
             claimed = [place for own in fits.values() for place in own]
             for column, own in fits.items():
@@ -68,6 +73,18 @@ class Headers:
                     match.doubts[column] = own
             taken.update(typed[place] for place in claimed)
         return match
+
+    def _fits_price(self, column: str, header: str) -> bool:
+        """What it is for tells the column: `cost (per km)` is km_cost. A price by the day is
+        likelier for hire than for running, so it stays `cost`, and is refused there.
+        """
+        found = qualifiers_of(header, column)
+        name, per = _key(found.name), None if found.per in (DAYS, WEEKS) else found.per
+        if name in {_key(column), *self._words[column][0]}:
+            return not (per and column == "cost")
+        if not (per and column in RATES and per.measure == RATES[column].measure):
+            return False
+        return name in words(RATE_NAMES[column])[0] if name else not column.startswith("light")
 
     def _fits_qualified(self, column: str, header: str) -> bool:
         """Whether it is one of the column's names but for a qualifier, as in `running_time_h`."""
@@ -85,7 +102,7 @@ class Headers:
 
     def score(self, row: Sequence[Cell]) -> int:
         match = self.match(row)
-        return len(match.places) + len(match.doubts)
+        return len({*match.places, *match.doubts}.difference(self.schema.extra))
 
     def row_of(self, sheet: Sheet) -> int:
         """The place of the header. If none is known, it is the first row wider than a title."""

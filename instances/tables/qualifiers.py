@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 
 from anyascii import anyascii
 
+from ..values.amounts import currency_in
 from ..values.units import Unit, unit_named
 from ..values.weekdays import Week, week_in
 from ..values.zones import AT_THE_END, Zone, zone_in
-from .schema import CLOCK_COLUMNS, DATE_COLUMNS, QUANTITIES
+from .schema import CLOCK_COLUMNS, DATE_COLUMNS, MONEY_COLUMNS, QUANTITIES
 
 IN_BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)(?:[)\]}>]|$)")
 BETWEEN_WORDS = re.compile(
@@ -24,6 +25,7 @@ BETWEEN_WORDS = re.compile(
 AROUND_A_UNIT = re.compile(
     r"^(in|en|w|v) |\b(decimal|dezimal)\b ?| (after|since|from|past) midnight$|\.$"
 )
+PER = re.compile(r"(?:/|\b(?:per|pro|je|za|na|за|в) ) ?([^\W\d]+)\.?", re.I)
 CLOCKS = {
     "h:mm": r"(?:hh?|gg|chch|ch|std):(?:mm|min)(?::ss)?|24 ?-?(?:h|hr|hour|hour clock)",
     "h.mm": r"(?:hh?|gg|chch|ch|std)[.,](?:mm|min)",
@@ -47,6 +49,8 @@ class Qualifiers(NamedTuple):
     week: Week | None = None
     date_order: str | None = None  # a key of DATE_ORDERS
     clock: str | None = None  # a key of CLOCKS
+    currency: str | None = None
+    per: Unit | None = None  # what a rate is for
     unknown: tuple[str, ...] = ()
 
 
@@ -54,7 +58,7 @@ def _latin(remark: str) -> str:
     return " ".join(anyascii(remark).lower().split())
 
 
-def _unit(remark: str) -> Unit | None:
+def unit_in(remark: str) -> Unit | None:
     return unit_named(AROUND_A_UNIT.sub("", _latin(remark)).strip())
 
 
@@ -70,16 +74,19 @@ def _date_order(remark: str) -> str | None:
 
 
 READERS: dict[str, Callable[[str], Any]] = {
-    "unit": _unit,
+    "unit": unit_in,
     "zone": zone_in,
     "week": week_in,
     "date_order": _date_order,
     "clock": _clock,
+    "per": unit_in,
 }
 
 
 def _fields(column: str) -> tuple[str, ...]:
     """The qualifiers that mean something for a column."""
+    if column in MONEY_COLUMNS:
+        return ("per",)
     if column in QUANTITIES:
         return "unit", "clock"
     if column in CLOCK_COLUMNS:
@@ -102,6 +109,10 @@ def qualifiers_of(header: str, column: str) -> Qualifiers:
         return False
 
     header = unicodedata.normalize("NFKC", header[:100])
+    if column in MONEY_COLUMNS:  # these two may stand anywhere, as in EUR/h and cost_per_km
+        found["currency"], header = currency_in(header.replace("_", " "))
+        if (per := PER.search(header)) and understood(per[1]):
+            header = header.replace(per[0], " ", 1)
     name, remarks = IN_BRACKETS.sub(" ", header).strip(), IN_BRACKETS.findall(header)
     if not name:  # as in [train]
         name, remarks = " ".join(remarks), []
@@ -109,6 +120,8 @@ def qualifiers_of(header: str, column: str) -> Qualifiers:
         if not understood(remark.strip()):
             parts = filter(None, map(str.strip, re.split("[,;]", remark)))
             unknown += [part for part in parts if not understood(part)]
+    if column in MONEY_COLUMNS:
+        return Qualifiers(name.strip(), **found, unknown=tuple(unknown))
     if column in QUANTITIES:  # as in (hours one way)
         for remark in unknown:
             for part, _ in _parts(remark):

@@ -18,6 +18,7 @@ from .clocks import spell_out_clocks
 from .grid import Grid
 from .headers import Headers, plain
 from .schema import (
+    COSTING_COLUMNS,
     DATE_COLUMNS,
     INSTANCE,
     LATER_DAYS,
@@ -80,7 +81,9 @@ class Table(Grid):
             self._shift_serials(sheet.days_late)
         self.by_stop = self._timetable and self.has("station") and self._lists_stops()
         if self._timetable:
-            self.pass_over(*("from", "to", "duration") if self.by_stop else ("station", "sequence"))
+            # A stop's km may count from the last stop, from the first, or along the line.
+            of_legs = "from", "to", "duration", "km"
+            self.pass_over(*of_legs if self.by_stop else ("station", "sequence"))
         if self._timetable:
             self._clear_words_for_blanks()
         self.zones = {x: self.qualifiers(x).zone for x in TIME_COLUMNS if self.has(x)}
@@ -153,17 +156,21 @@ class Table(Grid):
         rivals = [x for x, own in self.doubts.items() if x != column and {*own} & {*places}]
         cause = f"column {column!r} may be {headers}"
         cause += f", which may also be {' or '.join(map(repr, rivals))}" if rivals else ""
-        self.fault(self.header_row, None, cause, f"Say which with --column {column}=HEADER")
+        remedy = f"Say which with --column {column}=HEADER"
+        self.file(Fault(self.source, cause, remedy, self.header_row), column)
 
     def account_for_columns(self) -> None:
         """An ignored column that looks like a missing one would change the plan in silence."""
-        missing, hints = [column for column in self.schema.optional if not self.has(column)], ""
+        missing = [x for x in (*self.schema.optional, *self.schema.extra) if not self.has(x)]
+        hints = ""
         for doubt in sorted(set(missing) & set(self.doubts) - set(TIME_COLUMNS)):
             self._ask(doubt)
         for header, typed in self._spare().items():
-            if column := near_miss(header, missing, SLIP):
+            # A column `late` is common, and no slip for `later`.
+            if (column := near_miss(header, missing, SLIP)) and header != "late":
                 remedy = f"Did you mean {column!r}? Rename it, or pass --column {column}={typed}"
-                self.fault(self.header_row, None, f"unknown column {typed!r}", remedy)
+                fault = Fault(self.source, f"unknown column {typed!r}", remedy, self.header_row)
+                self.file(fault, column)
             elif column := near_miss(header, missing, MAYBE_SLIP):
                 hints += f". Did you mean {column!r}?"
         if usual := [
@@ -228,7 +235,9 @@ def _blank_for_word(column: str, cell: Cell) -> Cell:
 
 
 class Record:
-    """The filled cells of one row. `sound` turns false once any of its cells proves unreadable."""
+    """The filled cells of one row. `sound` turns false once a cell proves unreadable, unless it is
+    a price or a distance: the row holds without those.
+    """
 
     __slots__ = ("cells", "number", "sound", "table")
 
@@ -239,7 +248,7 @@ class Record:
         return column in self.cells
 
     def reject(self, column: str | None, cause: str, remedy: str) -> None:
-        self.sound = False
+        self.sound &= column in COSTING_COLUMNS
         self.table.fault(self.number, column, cause, remedy)
 
     def optional(self, column: str, parse: Callable[[Cell], Value]) -> Value | None:
@@ -250,7 +259,7 @@ class Record:
                 raise CellError(f"{shown(cell)} is a spreadsheet's error", "Mend its formula.")
             return parse(cell)
         except CellError as error:
-            self.sound = False
+            self.sound &= column in COSTING_COLUMNS
             self.table.cell_fault(self.number, column, error)
             return None
 

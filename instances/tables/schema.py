@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from locoplan.instance.tables import PRICES
 from locoplan.plan import activities, certificate
 
-from ..values.units import HOURS, MINUTES
+from ..values.units import HOURS, KILOMETRES, MINUTES, MONEY
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,8 @@ class Schema:
     required: tuple[str, ...]
     optional: tuple[str, ...] = ()
     other_forms: tuple[str, ...] = ()  # columns of a timetable as people keep it
+    # For costs and moved trains. They are written only where used, and tell no table from another.
+    extra: tuple[str, ...] = ()
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -33,8 +36,9 @@ TRAINS = Schema(
     ("train", "from", "to"),
     (*WINDOW, *ORDER_BOOK, "paths", "classes", "locomotives"),
     (*CALENDAR, *_split(*WINDOW), "every_leg", "continues_as"),
+    ("km", "forfeit", "earlier", "later"),
 )
-PATHS = Schema("paths", ("path", "from", "departure", "to", "arrival"), (), CALENDAR)
+PATHS = Schema("paths", ("path", "from", "departure", "to", "arrival"), (), CALENDAR, ("km",))
 STATIONS = Schema("stations", ("station", "depot"), ("same_as",))
 HAULS = Schema("hauls", ("haul", "stations"))
 LOCOMOTIVES = Schema(
@@ -42,8 +46,9 @@ LOCOMOTIVES = Schema(
     ("locomotive",),
     ("class", "station", "available", "hours_since_maintenance", "hauls", "count"),
     _split("available"),
+    ("ends_at", *PRICES),
 )
-LIGHT_RUNS = Schema("light_runs", ("from", "to", "minutes"))
+LIGHT_RUNS = Schema("light_runs", ("from", "to", "minutes"), extra=("km",))
 SPAN = ("begin", "end")
 BOOKINGS = Schema(
     "bookings", ("locomotive",), ("train", "station", *SPAN), ("date", *_split(*SPAN))
@@ -58,5 +63,12 @@ INSTANCE = {
 TIME_COLUMNS = (*WINDOW, *ORDER_BOOK, "available", *SPAN)
 DATE_COLUMNS = ("date", *VALIDITY, *(f"{column}_date" for column in TIME_COLUMNS))
 CLOCK_COLUMNS = (*TIME_COLUMNS, *(f"{column}_time" for column in TIME_COLUMNS))
+MONEY_COLUMNS = (*PRICES, "forfeit")
+COSTING_COLUMNS = (*MONEY_COLUMNS, "km")  # the smallest fleet does not depend on these
+# The prices that are rates, each with what it is usually for.
+RATES = {"hour_cost": HOURS, "km_cost": KILOMETRES}
+RATES |= {f"light_{column}": unit for column, unit in RATES.items()}
 # The columns of amounts, each with its usual unit. A header may give another of the same measure.
 QUANTITIES = {"minutes": MINUTES, "hours_since_maintenance": HOURS, "duration": MINUTES}
+QUANTITIES |= {"earlier": MINUTES, "later": MINUTES, "km": KILOMETRES}
+QUANTITIES |= dict.fromkeys(MONEY_COLUMNS, MONEY)

@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from decimal import Decimal
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -11,13 +12,18 @@ from locoplan.basics.arguments import takes
 from locoplan.basics.errors import Fault, InputError, suggest, warn
 from locoplan.basics.times import DAY, HOUR, MINUTE, zone_named
 from locoplan.instance import Instance, Settings, limits
+from locoplan.instance.tables import MONEY_SETTINGS
 
 from ..files.sheets import is_blank
 from ..values import cells
+from ..values.amounts import amount
 from ..values.cells import Cell, CellError
 from ..values.durations import duration_in
 from ..values.times import TimeReader
+from ..values.units import MINUTES
+from .qualifiers import PER, unit_in
 from .headers import plain
+from .prices import checked
 from .records import Table
 
 DURATIONS = {
@@ -26,12 +32,18 @@ DURATIONS = {
     "turnaround_minutes": ("turnaround", MINUTE),
     "reserve_hours": ("reserve", HOUR),
     "change_minutes": ("change_cost", MINUTE),
+    "earlier_minutes": ("earlier", MINUTE),
+    "later_minutes": ("later", MINUTE),
+    "shift_step_minutes": ("shift_step", MINUTE),
 }
 FILTERS = ("only", "skip")
 FOR_READING = ("horizon_days", "timezone", *FILTERS)
 MOMENTS = ("start", "end")
-CHOICES = {"maintenance_at": ("depots", "anywhere", "off"), "reserve_for": ("used", "all")}
-KEYS = (*MOMENTS, *DURATIONS, *CHOICES, "infer_light_runs", "period_days", *FOR_READING)
+CHOICES = {"maintenance_at": ("depots", "anywhere", "off"), "reserve_for": ("used", "all"), "objective": ("fleet", "cost")}
+KEYS = (*MOMENTS, *DURATIONS, *CHOICES, *MONEY_SETTINGS, "allowed_fleet", "infer_light_runs", "period_days", *FOR_READING)
+# The field of Settings for each key that has another name.
+FIELDS = {key: field for key, (field, _) in DURATIONS.items()} | MONEY_SETTINGS
+FIELDS |= {"period_days": "period"}
 HORIZON_DAYS = 7
 
 
@@ -47,6 +59,7 @@ class SettingsReader:
     def __init__(self, faults: list[Fault]) -> None:
         self.faults = faults
         self.entries: dict[str, Entry] = {}
+        self.currencies: dict[str, str] = {}  # each with the first key that names it
 
     def add(self, key: str, entry: Entry) -> None:
         if plain(key) not in KEYS:
@@ -84,7 +97,7 @@ class SettingsReader:
             if key := record.required("setting", cells.name, ""):
                 value = record.cells.get("value")
                 numeric = cells.NUMBER.fullmatch(cells.text(value))
-                if numeric and record.has("unit") and plain(key) in DURATIONS:
+                if numeric and record.has("unit") and plain(key) in (*DURATIONS, *MONEY_SETTINGS):
                     value = f"{cells.text(value)} {cells.text(record.cells['unit'])}"
                 self.add(key, Entry(value, table.source, record.number))
 
@@ -128,12 +141,23 @@ class SettingsReader:
             **{key: self._parsed(key, times.seconds) for key in MOMENTS},
             **{key: self._parsed(key, partial(_one_of, x)) for key, x in CHOICES.items()},
             "infer_light_runs": self._parsed("infer_light_runs", cells.yes_or_no),
+            "allowed_fleet": self._parsed("allowed_fleet", cells.whole_number),
+            **{x: self._parsed(key, partial(self._money, key)) for key, x in MONEY_SETTINGS.items()},
             "timezone": times.zone,
             "period": self.period_days and self.period_days * DAY,
         }
         for key, (field, unit) in DURATIONS.items():
             values[field] = self._parsed(key, partial(_duration, key, unit))
         return {field: value for field, value in values.items() if value is not None}
+
+    def _money(self, key: str, cell: Cell) -> Decimal:
+        number, currency, rest = amount(cell)
+        per = PER.fullmatch(rest)
+        if rest and not (key == "shift_cost" and per and unit_in(per[1]) == MINUTES):
+            raise CellError(f"{cells.shown(cell)} is not a price", "Write it as 40 or 40.50.")
+        if currency:
+            self.currencies.setdefault(currency, key)
+        return checked(number, cell, key)
 
     def _parsed(self, key: str, parse: Callable[..., Any]) -> Any:
         if key not in self.entries:
@@ -172,7 +196,7 @@ def with_settings(
     if reader.faults:
         raise InputError(reader.faults)
     for key in {plain(x) for x in overrides} - {*reader.entries, *FOR_READING}:
-        field = DURATIONS[key][0] if key in DURATIONS else key.removesuffix("_days")
+        field = FIELDS.get(key, key)
         given[field] = getattr(Settings(), field)
     return replace(instance, settings=replace(instance.settings, **given))
 

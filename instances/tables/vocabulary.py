@@ -37,6 +37,9 @@ DURATION = (
     "czas podróży, czas trwania, время в пути, в пути, продолжительность, длительность"
 )
 
+COST = "cost, costs, price, rate, Kosten, Preis, koszt, koszty, cena, stawka, стоимость, цена"
+LIGHT_COST = "light cost, light running cost, light rate, Leerfahrtkosten, koszt luzem"
+
 
 def _with_units(names: str, units: str) -> str:
     return ", ".join(f"{name} {unit}" for name in names.split(",") for unit in units.split(","))
@@ -121,10 +124,19 @@ COLUMNS = {
     "hauls": "Einsatzstrecken, odcinki obsługi, плечи",
     "stations": "Bahnhöfe, stacje, станции",
     "minutes": f"min, mins, Minuten, minuty, минуты, мин; {DURATION}, time, Zeit, czas, время",
+    "km": "distance, Entfernung, Distanz, odległość, dystans, расстояние",
+    "cost": "costs, fixed cost, Kosten, Fixkosten, koszt, koszt stały, стоимость",
+    "hour_cost": "hourly cost, hourly rate, Stundensatz, Stundenkosten, stawka godzinowa",
+    "km_cost": "Kilometerkosten, Kilometersatz",
+    "forfeit": "penalty, Pönale, Vertragsstrafe, kara, штраф, неустойка",
     "setting": "key, parameter, Einstellung, ustawienie, parametr, параметр",
     "unit": "units, uom, Einheit, jednostka, единица, ед. изм.",
     "value": "Wert, wartość, значение",
 }
+
+# What a rate is called where its header says what it is for, as in `cost per km` or `EUR/h`.
+RATE_NAMES = dict.fromkeys(("hour_cost", "km_cost"), COST)
+RATE_NAMES |= dict.fromkeys(("light_hour_cost", "light_km_cost"), LIGHT_COST)
 
 
 def key(header: str) -> str:

@@ -3,9 +3,12 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 from locoplan.basics.times import format_time
+
+from ..values.amounts import written
 
 Rows = Sequence[Sequence[object]]  # the header first
 
@@ -24,5 +27,5 @@ class Time(NamedTuple):
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows(rows)
+    csv.writer(out, lineterminator="\n").writerows([written(x) if type(x) is Decimal else x for x in row] for row in rows)
     return out.getvalue().encode()

@@ -4,6 +4,7 @@ import io
 import math
 from collections.abc import Mapping
 from datetime import datetime
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -18,7 +19,7 @@ LONGEST_CELL = 32_767
 # So that what is later typed into them stays text too.
 TEXT_COLUMNS = frozenset(
     "train from to path paths class classes station stations haul hauls locomotive "
-    "continues_as next trains name before after".split()
+    "continues_as ends_at next trains name before after".split()
 )
 STYLES: dict[str, dict[str, object]] = {
     "header": {"bold": True, "num_format": "@"},
@@ -60,6 +61,9 @@ def _fill(sheet: Any, rows: Rows, styles: Mapping[str, Any]) -> None:
                 shown = styles["seconds" if cell.seconds % 60 else "minutes"]
                 sheet.write_number(row, column, cell.seconds / DAY + SERIAL_OF_EPOCH, shown)
             elif isinstance(cell, Real) and not isinstance(cell, bool) and math.isfinite(cell):
+                sheet.write_number(row, column, float(cell), styles["plain"])
+            # One with more digits than a spreadsheet's number holds is stored as text.
+            elif isinstance(cell, Decimal) and Decimal(f"{float(cell):.15g}") == cell:
                 sheet.write_number(row, column, float(cell), styles["plain"])
             elif cell is not None:
                 _write_text(sheet, row, column, str(cell), styles, style)
