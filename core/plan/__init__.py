@@ -1,4 +1,4 @@
-"""What a solve gives back: the Plan, its certificate, its objective and the Result.
+"""What a solve gives back: the Plan, its certificate, its objective, its cost and the Result.
 
 May import the Instance.
 """

@@ -81,6 +81,10 @@ class Result:
     certificate: tuple[Price, ...] | None = field(default=None, repr=False)
     certified_bound: CertifiedBound | None = None
     repair: Repair | None = None  # of `replan`
+    cost: float | None = None  # money: the exact sum, rounded to a hundredth. None with no prices
+    cost_bound: float | None = None  # no complete plan costs less
+    dropped: tuple[str, ...] = ()  # the trains that are left out for their forfeit
+    moved_minutes: float = 0
 
     @property
     def added_locomotives(self) -> int | None:

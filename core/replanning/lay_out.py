@@ -12,10 +12,11 @@ from typing import Any
 from ..basics.arguments import MOMENT, Moment, seconds_of, takes
 from ..basics.errors import Fault, InputError, warn
 from ..basics.times import DAY, format_time, to_datetime
-from ..basics.wording import counted
+from ..basics.wording import counted, some
 from ..instance import Instance, Leg, Locomotive, Train, limits
 from ..operating.handover import named_fleet
 from ..plan import Activity, Kind, Plan
+from ..plan.shifts import shifts_of
 from ..rules.checker import check_partial
 from ..rules.repeating_plans import RepeatingChecker
 from .assembly import with_stays
@@ -41,6 +42,9 @@ def lay_out(
         )
     if broken := check_partial(instance, plan)[0]:
         raise InputError(Fault("the repeating plan", str(x)) for x in broken)
+    if moved := shifts_of(instance, plan):
+        cause = f"a plan that moves trains cannot be laid out, and this one moves {some(moved, 5)}"
+        raise InputError(Fault("", cause, "Give those trains their new times in the timetable."))
     first = instance.start if start is None else seconds_of(start, zone, "--start")
     if not 1 <= periods * period <= limits.HORIZON_DAYS * DAY:
         most = limits.HORIZON_DAYS * DAY // period

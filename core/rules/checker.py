@@ -16,10 +16,11 @@ from .repeating_plans import RepeatingChecker
 def check(instance: Instance, plan: Plan, *, now: Moment | None = None) -> tuple[Violation, ...]:
     """Every rule that the plan breaks: none if it is legal and delivers every train.
 
-    A train that the plan leaves out altogether is reported under the rule `undelivered`. Moves that
-    depart before `now` are history: they must be in the timetable, and take its times. They are
-    not judged, but one that cannot have happened is reported under the rule `history`. A train
-    that only history hauls part-way is undelivered.
+    A train that the plan leaves out altogether is reported under the rule `undelivered`, unless it
+    has a forfeit and the objective is cost. Moves that depart before `now` are history: they
+    must be in the timetable, and take its times. They are not judged, but one that cannot have
+    happened is reported under the rule `history`. A train that only history hauls part-way is
+    undelivered.
     """
     checker: Checker
     if now is not None:

@@ -9,6 +9,7 @@ from math import inf
 from ..basics.times import format_duration
 from ..instance import Instance, Leg, Train
 from ..plan import Activity, Plan
+from ..plan.shifts import shifts_of
 from .open_plans import Checker, Violations
 
 Place = tuple[str, int]  # a path, and the number of a leg on it
@@ -46,12 +47,19 @@ def on_leg(row: Activity, leg: Leg) -> Activity:
 
 
 class HistoryChecker(Checker):
-    """Each leg of history takes the timetable's times. `retimed` has the rows that gave others."""
+    """Each leg of history takes the timetable's times, moved as the plan may move its train.
+    `retimed` has the rows that gave others.
+    """
 
     def __init__(self, instance: Instance, plan: Plan, now: int) -> None:
         places = places_of(instance, plan)
         past = (x for x in plan.activities if x.path and x.departure < now)
         self.found = {x: leg_now(instance, places, x) for x in past if x.kind != "maintenance"}
+        shifts = shifts_of(instance, plan)
+        for row, leg in self.found.items():
+            shift = shifts.get(row.train or "", 0) if row.kind == "haul" else 0
+            if leg and shift and shift in instance.allowed_shifts[row.train or ""]:
+                self.found[row] = leg.later(shift)
         self.retimed = {
             row: on_leg(row, leg)
             for row, leg in self.found.items()

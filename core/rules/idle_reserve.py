@@ -48,7 +48,8 @@ class IdleReserve:
                 continue
             latest[station, way, kept] = deadline
             has_reserve = deadline >= instance.least_deadline(station, since)
-            if last and has_reserve and _may_stand(standing, inf, stays):
+            may_end = locomotive.may_end_at(station) and _may_stand(standing, inf, stays)
+            if last and has_reserve and may_end:
                 return True
             for move in self._moves(standing, sections, stays):
                 if onward := self._after(standing, move, stays):

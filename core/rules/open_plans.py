@@ -1,14 +1,15 @@
-"""Rules 1 to 8 and 10, checked on a plan. Reads the Instance and never the solvers' network."""
+"""Rules 1 to 8 and 10 to 12, checked on a plan. Reads the Instance, never the solvers' network."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import pairwise
 
 from ..basics.times import format_duration, format_time
 from ..instance import Booking, Instance, Leg, Locomotive, Train
 from ..plan import Activity, Plan
+from ..plan.shifts import described_shift, shifts_of
 from .idle_reserve import IdleReserve
 
 EQUATIONS = {
@@ -30,6 +31,8 @@ EQUATIONS = {
     "rotation": "(6)",
     "booking": "(6)",
     "history": "(6)",
+    "end station": "(6)",
+    "moved train": "(7)",
 }
 
 
@@ -62,10 +65,15 @@ class Checker:
         self.plan, self.routes = plan, plan.routes()
         self.train_named = {train.name: train for train in instance.trains}
         self.sections = {haul.name: haul.sections for haul in instance.hauls}
+        self.shifts = shifts_of(instance, plan)
 
     @cached_property
     def timetable(self) -> set[Leg]:
         return set(map(self.instance.folded, self.instance.legs))
+
+    def shift_of(self, run: Activity) -> int:
+        """Only the locomotives that haul a moved train run its path at another time."""
+        return self.shifts.get(run.train or "", 0) if run.kind == "haul" else 0
 
     def is_history(self, move: Activity | Leg) -> bool:
         return self.now is not None and move.departure < self.now
@@ -94,6 +102,8 @@ class Checker:
                 yield from self.first_leg(locomotive, route[0])
             yield from self.connections(route)
             yield from self.maintenance(locomotive, route)
+            if not self.is_history(route[-1]):
+                yield from self.last_leg(locomotive, route[-1])
         for booking in self.instance.bookings:
             if not booking.train:
                 yield from self.booked_stay(booking, self.routes.get(booking.locomotive, []))
@@ -137,7 +147,7 @@ class Checker:
         for run in route:
             if run.is_free_run:
                 yield from self.free_run(run)
-            elif self.instance.folded(run.leg) not in self.timetable:
+            elif self.instance.folded(run.leg.later(-self.shift_of(run))) not in self.timetable:
                 detail = (
                     f"path {run.path} has no such leg to {run.destination}, "
                     f"arriving {self.when(run.arrival)}"
@@ -169,6 +179,11 @@ class Checker:
         if run.departure < (available := self.instance.available(locomotive)):
             yield self.leaving("availability", run, f"not available until {self.when(available)}")
 
+    def last_leg(self, locomotive: Locomotive, run: Activity) -> Violations:
+        if not locomotive.may_end_at(run.destination):
+            place = f"locomotive {run.locomotive}", run.destination, run.arrival
+            yield self.broken("end station", *place, f"must end at {' or '.join(locomotive.ends_at)}")
+
     def connections(self, route: list[Activity]) -> Violations:
         turnaround = self.instance.settings.turnaround
         for before, run in pairwise(route):
@@ -182,9 +197,16 @@ class Checker:
                 yield self.leaving(rule, run, detail)
             elif self.is_history(run) or (before.is_free_run and run.is_free_run):
                 continue
-            elif stand < turnaround and not self.runs_through(before, run):
+            elif stand < turnaround and not self.needs_no_turnaround(before, run):
                 detail = f"stands {format_duration(stand)} of {format_duration(turnaround)}"
                 yield self.leaving("turnaround", run, detail)
+
+    def needs_no_turnaround(self, before: Activity, run: Activity) -> bool:
+        """A path at its own time and the same path moved are two."""
+        first, second = self.shift_of(before), self.shift_of(run)
+        if first != second and before.path == run.path:
+            return False
+        return self.runs_through(before.later(-first), run.later(-second))
 
     def runs_through(self, before: Activity, run: Activity) -> bool:
         return self.instance.through.get(before.leg) == run.leg
@@ -253,8 +275,11 @@ class Checker:
             subject = f"train {train.name}"
             legs = sorted(haulers[train.name], key=lambda leg: (leg.departure, leg.arrival))
             if not legs:
-                yield self.broken("undelivered", subject, train.origin, train.ready, "not hauled")
+                yield from self.not_hauled(train, booked[train.name])
                 continue
+            if shift := self.shifts.get(train.name, 0):
+                yield from self.moved(train, legs[0], shift)
+                train = replace(train, ready=train.ready + shift, due=train.due + shift)
             faults = list(self.train_route(train, self.in_order(train, legs)))
             if faults and self.is_history(last := legs[-1]):
                 place = subject, last.destination, last.arrival
@@ -264,9 +289,10 @@ class Checker:
                 yield self.broken("train route", subject, station, time, detail)
             for leg in (x for x in legs if not self.is_history(x)):
                 place = (subject, leg.origin, leg.departure)
+                timetabled = self.instance.folded(leg.later(-shift))
                 if train.paths and leg.path not in train.paths:
                     yield self.broken("allowed paths", *place, f"may not use path {leg.path}")
-                if (other := taken.setdefault(leg, train.name)) != train.name:
+                if (other := taken.setdefault(timetabled, train.name)) != train.name:
                     detail = f"shares a leg of path {leg.path} with train {other}"
                     yield self.broken("one train a leg", *place, detail)
                 if (count := len(haulers[train.name][leg])) != train.locomotives:
@@ -274,6 +300,29 @@ class Checker:
                     yield self.broken("cover", *place, detail)
                 for name in sorted(booked[train.name] - haulers[train.name][leg]):
                     yield self.broken("booking", *place, f"is not hauled by {name}, as booked")
+
+    def not_hauled(self, train: Train, booked: set[str]) -> Violations:
+        place = f"train {train.name}", train.origin, train.ready
+        if train.name not in self.instance.forfeits:
+            yield self.broken("undelivered", *place, "not hauled")
+        elif booked:
+            yield self.broken("booking", *place, f"is dropped, but {min(booked)} is booked for it")
+
+    def moved(self, train: Train, first: Leg, shift: int) -> Violations:
+        instance, allowed = self.instance, self.instance.allowed_shifts[train.name]
+        if self.is_history(first):
+            return
+        if shift % allowed.step:
+            limit = f"which is no multiple of {format_duration(allowed.step)}"
+        elif shift not in allowed:
+            most = allowed[-1] if shift > 0 else -allowed[0]
+            limit = f"where {format_duration(most)} is the most"
+        elif first.departure < instance.start and not instance.settings.period:
+            limit = f"and so before start, {self.when(instance.start)}"
+        else:
+            return
+        place = f"train {train.name}", first.origin, first.departure
+        yield self.broken("moved train", *place, f"runs {described_shift(shift)}, {limit}")
 
     def in_order(self, train: Train, legs: list[Leg]) -> list[Leg]:
         return legs
@@ -290,7 +339,8 @@ class Checker:
             if leg.departure < before.arrival and not self.is_history(leg):
                 detail = f"leaves before its previous leg arrives at {self.when(before.arrival)}"
                 yield leg.origin, leg.departure, detail
-        hauled = set(map(self.instance.folded, legs))
+        shift = self.shifts.get(train.name, 0)
+        hauled = {self.instance.folded(leg.later(-shift)) for leg in legs}
         for leg in self.instance.paths[train.paths[0]] if train.every_leg else ():
             if self.instance.folded(leg) not in hauled:
                 yield leg.origin, leg.departure, f"is not hauled on its leg to {leg.destination}"
