@@ -17,6 +17,7 @@ from .advice.shortage import with_advice
 from .basics.arguments import NUMBER, takes
 from .basics.errors import Fault, InputError, suggest
 from .instance import Instance, Leg
+from .instance.unsupported import refuse_unsupported
 from .network.network import Network
 from .plan import Plan
 from .plan.result import Progress, Result
@@ -84,6 +85,7 @@ def solve(
     """
     began = time.monotonic()
     check_options(method, time_limit, seed, threads, depth, cost_time)
+    refuse_unsupported(instance)
     if method == "paper" and instance.settings.period:
         cause = "the paper's method has no repeating form"
         raise InputError(Fault("", cause, "Use route-tree or exact, or leave period_days out."))

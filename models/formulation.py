@@ -13,6 +13,7 @@ from locoplan.basics.arguments import takes
 from locoplan.basics.errors import InputError
 from locoplan.basics.times import HOUR
 from locoplan.instance import Instance, Leg, Train
+from locoplan.instance.unsupported import refuse_unsupported
 from locoplan.network.network import Network
 from locoplan.network.old_plan import Link
 from locoplan.network.timetable import NONE
@@ -63,6 +64,7 @@ def build_model(
 
     `start_from` sets every variable to a legal plan's value. `force` lifts the limit on size.
     """
+    refuse_unsupported(instance)
     network = Network(instance)
     require_keepable(network)
     if not force:

@@ -16,6 +16,7 @@ from heapq import heappop, heappush
 from ..basics.arguments import takes
 from ..basics.errors import InputError
 from ..instance import Instance, Leg, Locomotive, Train
+from ..instance.unsupported import refuse_unsupported
 from ..plan.certificate import CertifiedBound, Price, checked_prices
 from .best_rotations import best_mean
 from .best_routes import BestRoutes
@@ -26,7 +27,9 @@ def certified_bound(instance: Instance, certificate: Sequence[Price]) -> Certifi
     """The fewest locomotives that any complete plan can have, or "infeasible" if there is none.
 
     Raises InputError unless each row names a leg, and has a whole price and toll of 0 or more.
+    So it does for the cost objective, `allowed_fleet`, trains that may move, and `ends_at`.
     """
+    refuse_unsupported(instance, "a certificate")
     certificate = checked_prices(certificate)
     if (debt := debt_of(instance, certificate)) is None:
         return "infeasible"

@@ -12,6 +12,7 @@ from ..basics.arguments import MOMENT, NUMBER, Moment, all_of, require, seconds_
 from ..basics.errors import Fault, InputError, noted, warn
 from ..basics.times import MINUTE
 from ..instance import Instance
+from ..instance.unsupported import refuse_unsupported
 from ..network.network import Network
 from ..operating.handover import fleet_warnings
 from ..plan import Plan
@@ -79,6 +80,7 @@ def replan(
     check_options(method, time_limit, seed, threads, 1, cost_time)
     if method == "paper":
         raise InputError(Fault("", "the paper's method cannot replan", "Use route-tree or exact."))
+    refuse_unsupported(instance)
     require_dated(instance)
     now = seconds_of(now, instance.settings.timezone)
     for name, minutes in (delays or {}).items():

@@ -13,6 +13,7 @@ from typer import Argument, Exit, Option
 from locoplan.basics.errors import Fault, InputError
 from locoplan.basics.wording import counted
 from locoplan.instance import Instance
+from locoplan.instance.unsupported import unsupported
 from locoplan.instances.plan_reader import plan_file
 from locoplan.instances.writing.atomic import check_writable, write_files
 from locoplan.plan.result import Result
@@ -206,7 +207,9 @@ def verify(
         f"Plan             {counted(plan.fleet, 'locomotive')}, {delivered:,} of "
         f"{counted(len(instance.trains), 'train')}"
     )
-    print(f"Certified bound  {'none: there is no certificate' if bound is None else bound}")
+    refused = "; ".join(unsupported(instance))
+    lacking = f"a certificate cannot take {refused}" if refused else "there is no certificate"
+    print(f"Certified bound  {f'none: {lacking}' if bound is None else bound}")
     if found.unproved:
         print(f"Unproved         {counted(len(found.unproved), 'claim')} of the result")
         print(console.listed(found.unproved))

@@ -9,6 +9,7 @@ from typer import Argument, Exit, Option
 from locoplan.advice import diagnosis
 from locoplan.basics.errors import Fault, InputError
 from locoplan.basics.wording import counted
+from locoplan.instance.unsupported import unsupported
 from locoplan.instances.reader import read
 from locoplan.instances.synthetic.library import families, locate
 from locoplan.instances.synthetic.library import library as optima
@@ -44,8 +45,14 @@ def validate(
 ) -> None:
     """List every fault in an instance, and the trains that nothing can serve."""
     instance = Reading(sets, columns, encoding, date_order).instance(path)
+    valid = f"Valid: {instance.described()}; maintenance: {instance.maintenance_at}"
+    if refused := unsupported(instance):
+        print(valid)
+        print(f"Its plans can be checked, but the solvers cannot take {'; '.join(refused)}")
+        print("So it is not known whether every train can be served, and every booking kept")
+        return
     require_keepable(network := Network(instance))
-    print(f"Valid: {instance.described()}; maintenance: {instance.maintenance_at}")
+    print(valid)
     if left := diagnosis.hopeless(network):
         print(f"But {counted(len(left), 'train')} cannot be delivered:")
         print(console.listed((f"{x.train}: {x.reason}" for x in left), len(left)))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from locoplan.basics.errors import InputError
 from locoplan.basics.times import format_time
 from locoplan.instance import Instance
+from locoplan.instance.unsupported import unsupported
 from locoplan.instances.plan_reader import read_certificate
 from locoplan.plan import Plan
 from locoplan.plan.result import Undelivered
@@ -66,7 +67,7 @@ def _findings(instance: Instance, plan: Plan, proof: StoredProof, now: int | Non
     if not left:
         bound = bound if bound is not None and bound <= plan.fleet else None
         return Findings("optimal" if bound == plan.fleet else "feasible", bound)
-    if now is not None:
+    if now is not None or unsupported(instance):
         return Findings("incomplete", None, left)
     network = Network(instance)
     hopeless = diagnosis.hopeless(network)

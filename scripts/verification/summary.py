@@ -28,6 +28,7 @@ class StoredSummary:
     plan: Plan
     left: set[str]  # the trains that the plan does not deliver
     bound: CertifiedBound | None  # as recomputed
+    refused: str = ""  # what the instance uses that no certificate can take
 
     def doubts(self, remade: Summary) -> Iterator[Doubt]:
         """`remade` is the summary that the plan, the certificate and the instance give."""
@@ -52,7 +53,9 @@ class StoredSummary:
                 )
 
     def _beyond_certificate(self, claim: str) -> Iterator[Doubt]:
-        if self.bound is None:
+        if self.refused:
+            yield unproved(f"{claim} is not checked: a certificate cannot take {self.refused}")
+        elif self.bound is None:
             yield unproved(f"{claim} is not checked: there is no certificate")
         elif self.bound != "infeasible":
             yield unproved(f"{claim} is not checked: the certificate proves {self.bound}")
@@ -63,8 +66,8 @@ class StoredSummary:
             yield false(f"no complete plan has a fleet of {fleet}: the certificate proves {bound}")
         if status not in (("infeasible", "incomplete") if self.left else ("optimal", "feasible")):
             yield false(f"this plan cannot have the status {str(status)[:40]}")
-        elif status == "infeasible":
-            yield from self._beyond_certificate("the status infeasible")
+        elif status == "infeasible" or (status == "optimal" and self.refused):
+            yield from self._beyond_certificate(f"the status {status}")
         elif status == "optimal" and "now" in self.said:
             yield unproved("the status optimal is not checked: it rests on the old plan")
         elif status == "optimal" and (claimed := self.said.get("lower_bound")) != fleet:

@@ -11,6 +11,7 @@ from locoplan.basics.errors import InputError
 from locoplan.basics.times import format_time
 from locoplan.basics.wording import counted, some
 from locoplan.instance import Instance
+from locoplan.instance.unsupported import unsupported
 from locoplan.instances.plan_reader import read_certificate, read_plan
 from locoplan.plan import Plan
 from locoplan.plan.certificate import CertifiedBound, Price
@@ -48,9 +49,9 @@ def verify(instance: Instance, folder: str | os.PathLike[str]) -> Verification:
         doubts.append(false("instance_sha256 is that of another instance, or of other settings"))
     broken, absent = check_partial(instance, plan, now := stored_now(instance, said))
     doubts += (false(str(x)) for x in broken)
-    certificate, bound = None, None
+    certificate, bound, refused = None, None, "; ".join(unsupported(instance))
     try:
-        if (folder / "certificate.csv").exists():
+        if (folder / "certificate.csv").exists() and not refused:
             certificate = read_certificate(folder / "certificate.csv", instance)
             bound = certified_bound(instance, certificate)
     except InputError as error:
@@ -68,7 +69,7 @@ def verify(instance: Instance, folder: str | os.PathLike[str]) -> Verification:
     # The digest and `now` have been dealt with above, and another instance is read otherwise.
     settled = ["instance_sha256", "now", *(("read", "settings") if other else ())]
     remade |= {key: said.get(key) for key in settled}
-    doubts += StoredSummary(said, plan, left, bound).doubts(remade)
+    doubts += StoredSummary(said, plan, left, bound, refused).doubts(remade)
     if comparable:
         doubts += StoredFiles(instance, plan, folder).doubts(made)
     problems = tuple(x.text for x in doubts if x.is_false)
