@@ -20,6 +20,7 @@ from .instance import Instance, Leg
 from .instance.unsupported import refuse_unsupported
 from .network.network import Network
 from .plan import Plan
+from .plan.costing import with_cost
 from .plan.result import Progress, Result
 from .rules.checker import require_legal
 from .runtime.conclusion import conclude
@@ -114,7 +115,7 @@ def solve(
     with suppress(Exception, KeyboardInterrupt):  # no advice is worth losing the plan
         result = with_advice(instance, result, tried)
     notes = (*result.notes, *hints(instance, result.plan), *instance.notes)
-    return replace(result, seconds=time.monotonic() - began, notes=notes)
+    return replace(with_cost(instance, result), seconds=time.monotonic() - began, notes=notes)
 
 
 class Request(NamedTuple):

@@ -8,6 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from locoplan.basics.amounts import hundredths
 from locoplan.basics.arguments import PATH, takes
 from locoplan.basics.errors import warn
 from locoplan.basics.times import format_time
@@ -17,6 +18,7 @@ from locoplan.instances.fingerprint import fingerprint
 from locoplan.instances.writer import locomotive_rows, setting_values
 from locoplan.instances.writing.atomic import write_files
 from locoplan.instances.writing.blocks import trips_with_blocks
+from locoplan.instances.writing.cost_tables import cost_tables
 from locoplan.instances.writing.duties import by_weekday
 from locoplan.instances.writing.plan_tables import (
     by_day,
@@ -30,6 +32,7 @@ from locoplan.instances.writing.rows import Rows, csv_bytes
 from locoplan.instances.writing.workbook import workbook_bytes
 from locoplan.operating.handover import fleet_by_class, handover, held_back
 from locoplan.plan.certificate import checked_prices
+from locoplan.plan.costing import costing
 from locoplan.plan.result import Result
 from locoplan.proof.explanation import Explanation, why_this_fleet
 
@@ -85,6 +88,8 @@ class ResultFiles:
         self.sheets = {"by locomotive": by_locomotive(result.plan)}
         self.more: dict[str, object] = {}  # for the summary
         self.why = explanation(instance, result)
+        self.cost = costing(instance, result.plan)
+        self.cost_tables = cost_tables(instance, result.plan, self.cost)
 
     @property
     def notes(self) -> list[str]:
@@ -126,7 +131,16 @@ class ResultFiles:
             ],
             "why": self.why and self.why._asdict(),
         }
-        return files | {"summary.json": json_bytes(summary(result) | more | self.more)}
+        return files | {"summary.json": json_bytes(summary(result) | more | self.breakdown() | self.more)}
+
+    def breakdown(self) -> dict[str, object]:
+        if not self.cost:
+            return {}
+        found: dict[str, object] = {"cost_by_part": {x: hundredths(n) for x, n in self.cost.parts.items()}}
+        for title in ("cost by class", "cost by locomotive"):
+            header, *rows = self.cost_tables[title]
+            found[title.replace(" ", "_")] = [dict(zip(header, x, strict=True)) for x in rows]
+        return found
 
     def table(self, title: str, rows: Rows) -> bytes:
         self.sheets[title] = rows
@@ -164,7 +178,7 @@ class ResultFiles:
         plan, left = self.plan, ((x.train, x.reason) for x in self.result.undelivered)
         more = {"rotations": by_rotation(plan, self.instance.start)} if plan.period else {}
         more |= {"undelivered": [("train", "reason"), *left], "roster": by_weekday(plan)}
-        return workbook_bytes(self.sheets | more)
+        return workbook_bytes(self.sheets | more | self.cost_tables)
 
     def report(self) -> bytes:
         result, notes = self.result, tuple(self.notes)
@@ -223,6 +237,10 @@ def summary(result: Result) -> dict[str, Any]:
         "changes": result.changes,
         "running_cost": result.running_cost,
         "running_cost_bound": result.running_cost_bound,
+        "cost": result.cost,
+        "cost_bound": result.cost_bound,
+        "dropped": list(result.dropped),
+        "moved_minutes": result.moved_minutes,
         "certified_bound": result.certified_bound,
         "undelivered": [asdict(x) for x in result.undelivered],
         "seconds": round(result.seconds, 3),

@@ -16,6 +16,7 @@ from ..instance.unsupported import refuse_unsupported
 from ..network.network import Network
 from ..operating.handover import fleet_warnings
 from ..plan import Plan
+from ..plan.costing import with_cost
 from ..plan.result import Progress, Repair, Result, Status, Undelivered
 from ..rules.checker import require_dated
 from ..rules.history import places_of
@@ -109,13 +110,14 @@ def replan(
     listed = tuple(differences(old, found.plan, found.left, changes))
     notes += (*old.doubts(), *fleet_warnings(changed, found.plan, spares))
     notes += parted_trains(changed, found.plan)
-    return Result(
+    result = Result(
         *(status, found.plan, None, found.left, time.monotonic() - began, method, seed),
         history=found.history,
         notes=(*found.notes, *notes, *instance.notes),
         running_cost=found.plan.running_cost(changed.settings),
         repair=Repair(changed, now, added, broken, least, listed),
     )
+    return with_cost(changed, result)
 
 
 def _names(argument: str, names: Iterable[str]) -> tuple[str, ...]:

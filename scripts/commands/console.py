@@ -8,12 +8,15 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from locoplan.basics.amounts import format_money
 from locoplan.basics.wording import counted, some
 from locoplan.instance import Instance
 from locoplan.operating.endings import endings, warning
 from locoplan.operating.handover import described_use, fleet_by_class, idle_warning
 from locoplan.plan import Plan
+from locoplan.plan.costing import costing, dropped_trains, moved_minutes
 from locoplan.plan.result import Difference, Progress, Repair, Result
+from locoplan.plan.shifts import described_shift, shifts_of
 
 from ..outputs import explanation
 
@@ -142,6 +145,29 @@ def _noted(note: str) -> str:
     return f"{'Note' if text == note else 'Warning':<14} {text}"
 
 
+def costs(instance: Instance, plan: Plan) -> dict[str, str]:
+    """What a legal plan costs, and the trains that it drops and moves."""
+    rows = {}
+    if cost := costing(instance, plan):
+        parts = [f"{x.replace('_', ' ')} {format_money(n)}" for x, n in cost.parts.items() if n]
+        rows["Cost"] = format_money(cost.total) + f": {'; '.join(parts)}" * bool(parts)
+        if len(cost.by_class) > 1:
+            classes = (f"{x or 'none'} {format_money(n.cost)}" for x, n in cost.by_class.items())
+            rows["Cost by class"] = "; ".join(classes)
+    elif instance.has_prices:
+        rows["Cost"] = "not known: a move has no km"
+    if dropped := dropped_trains(instance, plan):
+        rows["Dropped"] = f"{counted(len(dropped), 'train')}: {some(dropped, MOST_LINES)}"
+    if moved := [f"{x} {described_shift(n)}" for x, n in shifts_of(instance, plan).items()]:
+        in_all = f"{counted(len(moved), 'train')}, by {float(moved_minutes(instance, plan)):g} min"
+        rows["Moved"] = f"{in_all}: {some(moved, MOST_LINES)}"
+    return rows
+
+
+def labelled(rows: dict[str, str]) -> list[str]:
+    return [f"{name:<14} {value}" for name, value in rows.items()]
+
+
 def summary(instance: Instance, result: Result) -> str:
     instance = result.repair.instance if result.repair else instance
     trains, classes = len(instance.trains), fleet_by_class(instance, result.plan)
@@ -160,11 +186,12 @@ def summary(instance: Instance, result: Result) -> str:
         "Changes": f"{result.changes:,} of locomotive",
         "Running cost": f"{result.running_cost or 0:,.0f} min"
         + ("" if (least := result.running_cost_bound) is None else f", at least {least:,.0f}"),
+        **costs(instance, result.plan),
         "Time": f"{result.seconds:.1f} s, {result.method}",
     }
     if why := explanation(instance, result):
         rows["Why"] = f"{why.text}: {some(why.trains, MOST_NAMED)}"
-    lines = [f"{name:<14} {value}" for name, value in rows.items()]
+    lines = labelled(rows)
     lines += [_noted(note) for note in result.notes if note not in instance.notes]
     if stranded := warning(instance, endings(instance, result.plan)):
         lines.append(_noted(stranded))

@@ -16,8 +16,10 @@ from locoplan.instance import Instance
 from locoplan.instance.unsupported import unsupported
 from locoplan.instances.plan_reader import plan_file
 from locoplan.instances.writing.atomic import check_writable, write_files
+from locoplan.plan.costing import dropped_trains
 from locoplan.plan.result import Result
 from locoplan.rules.checker import check_partial
+from locoplan.rules.history import HistoryChecker
 from locoplan.runtime import signals
 from locoplan.runtime.remote import standing_by
 from locoplan.solve import ROUTE_TREE, Method, check_options
@@ -155,13 +157,12 @@ def check(
     encoding: Encoding = None,
     date_order: Order = None,
 ) -> None:
-    """Check anyone's plan against every rule."""
+    """Check anyone's plan against every rule, and give its cost if there are prices."""
     reading = Reading(sets, columns, encoding, date_order)
     instance = reading.instance(path)
     plan = reading.plan(plan_path, instance)
-    broken, left = check_partial(
-        instance, plan, None if now is None else reading.moment("--now", now, instance)
-    )
+    moment = None if now is None else reading.moment("--now", now, instance)
+    broken, left = check_partial(instance, plan, moment)
     if impossible := [x for x in broken if x.rule == "history"]:
         remedy = "That cannot have happened: correct the plan, or --now."
         raise InputError(Fault(str(plan_path), str(x), remedy) for x in impossible)
@@ -172,6 +173,17 @@ def check(
         verdict = "And" if broken else "Legal but partial:"
         print(f"{verdict} {counted(len(left), 'undelivered train')}")
         print(console.listed(left, len(left)))
+    if not (broken or left):
+        trains = counted(len(instance.trains) - len(dropped_trains(instance, plan)), "train")
+        fleet = counted(plan.fleet, "locomotive")
+        print(
+            f"Legal and complete: {trains}, {fleet}, {plan.light_hours:,.1f} h of light "
+            f"running, {counted(plan.changes, 'change')}"
+        )
+    if not broken:
+        as_run = plan if moment is None else HistoryChecker(instance, plan, moment).plan
+        for line in console.labelled(console.costs(instance, as_run)):
+            print(line)
     if broken or left:
         summary = summary_if_any(plan_file(plan_path).parent)
         if is_of_another(instance, summary):
@@ -179,12 +191,6 @@ def check(
         if "now" in summary and now is None:
             print(f"The plan is a repair: give its own instance, and --now {summary['now']}")
         raise Exit(1)
-    trains = counted(len(instance.trains), "train")
-    fleet = counted(plan.fleet, "locomotive")
-    print(
-        f"Legal and complete: {trains}, {fleet}, {plan.light_hours:,.1f} h of light "
-        f"running, {counted(plan.changes, 'change')}"
-    )
 
 
 def verify(

@@ -3,17 +3,20 @@
 from dataclasses import dataclass
 from html import escape
 
+from locoplan.basics.amounts import format_money
 from locoplan.basics.times import format_time
 from locoplan.instance import Instance
 from locoplan.operating.endings import endings, warning
 from locoplan.operating.handover import described_use, fleet_by_class
 from locoplan.plan import Plan
+from locoplan.plan.costing import Costing, costing, dropped_trains
 from locoplan.plan.result import Difference, Repair, Span, Undelivered, relative_gap
 from locoplan.proof.explanation import Explanation
 from locoplan.rules.checker import Violation
 
 from . import figures, roster
 from .corridors import Corridor, corridors
+from .costs import cost_sections
 from .document import HERE, document, table
 from .rotations import rotation_plan
 from .style import as_text, clock
@@ -25,6 +28,7 @@ MEANINGS = {
     "incomplete": "Some trains are not delivered. A complete plan has not been ruled out.",
     "illegal": "This plan breaks the rules listed below.",
 }
+COST_MEANING = "Every train that must run is delivered. A cheaper plan has not been ruled out."
 REPAIR_MEANINGS = {
     "optimal": "Every train is delivered, with the fewest added locomotives and broken links.",
     "feasible": "Every train is delivered. A smaller repair has not been ruled out.",
@@ -64,10 +68,12 @@ def report_html(instance: Instance, plan: Plan, findings: Findings) -> bytes:
     }
     if plan.now is not None:
         data["now"] = clock(plan.now, plan.timezone)
+    cost = None if findings.violations else costing(instance, plan)
+    costs = "" if findings.violations else cost_sections(instance, plan, cost)
     parts = {
-        "headline": _headline(instance, plan, findings),
+        "headline": _headline(instance, plan, findings, cost),
         "fleet": _fleet(instance, plan, findings),
-        "problems": _problems(findings) + _changes(findings.repair),
+        "problems": _problems(findings) + _changes(findings.repair) + costs,
         "notes": _notes([f"Read {instance.described()}", warning(instance, ends), *findings.notes]),
         "rotations": rotation_plan(plan, instance.start),
         "hauls": "".join(f"<option>{escape(name)}</option>" for name in lines),
@@ -78,20 +84,23 @@ def report_html(instance: Instance, plan: Plan, findings: Findings) -> bytes:
     return document("Locomotive plan", body, data, "\n".join(scripts))
 
 
-def _headline(instance: Instance, plan: Plan, findings: Findings) -> str:
+def _headline(instance: Instance, plan: Plan, findings: Findings, cost: Costing | None) -> str:
     complete = findings.status in ("optimal", "feasible")
     gap = relative_gap(plan.fleet, findings.lower_bound) if complete else None
     trains = len(instance.trains)
+    left = len(findings.undelivered) + len(dropped_trains(instance, plan))
     cards = {
         "Status": findings.status,
         "Fleet": plan.fleet,
         "Lower bound": "none" if findings.lower_bound is None else findings.lower_bound,
         "Gap": "none" if gap is None else f"{gap:.1%}",
-        "Trains delivered": f"{trains - len(findings.undelivered):,} of {trains:,}",
+        "Trains delivered": f"{trains - left:,} of {trains:,}",
         "Light running": f"{plan.light_hours:,.1f} h",
         "Changes of locomotive": f"{plan.changes:,}",
     }
-    meaning = MEANINGS[findings.status]
+    cards |= {"Cost": format_money(cost.total)} if cost else {}
+    by_cost = complete and instance.settings.objective == "cost"
+    meaning = COST_MEANING if by_cost else MEANINGS[findings.status]
     if repair := findings.repair:
         del cards["Lower bound"], cards["Gap"]
         cards |= {

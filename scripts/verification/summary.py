@@ -35,7 +35,9 @@ class StoredSummary:
         claims = {
             "status": self._status(),
             "lower_bound": self._lower_bound(),
-            "running_cost_bound": self._running_cost_bound(remade["running_cost"]),
+            "running_cost_bound": self._cost_bound("running_cost", remade["running_cost"]),
+            "cost_bound": self._cost_bound("cost", remade["cost"]),
+            "dropped": self._dropped(remade["dropped"]),
             "undelivered": self._undelivered(),
         }
         for doubts in claims.values():
@@ -87,14 +89,21 @@ class StoredSummary:
         elif self.bound != "infeasible" and claimed > (self.bound or 0):
             yield from self._beyond_certificate(f"lower_bound {claimed}")
 
-    def _running_cost_bound(self, cost: float) -> Iterator[Doubt]:
-        if (least := self.said.get("running_cost_bound")) is None:
+    def _cost_bound(self, key: str, cost: float | None) -> Iterator[Doubt]:
+        if (least := self.said.get(f"{key}_bound")) is None:
             return
-        if not (type(least) in (int, float) and least < cost + ROUNDED):
-            yield false(f"running_cost_bound cannot be {_shown(least)}, with a plan of {cost:g}")
+        if cost is None:
+            yield false(f"{key}_bound cannot be {_shown(least)}, with a plan that has no {key}")
+        elif not (type(least) in (int, float) and least < cost + ROUNDED):
+            yield false(f"{key}_bound cannot be {_shown(least)}, with a plan of {cost:.12g}")
         elif least > 0:
             reason = "a certificate bounds only the fleet"
-            yield unproved(f"running_cost_bound {least} is not checked: {reason}")
+            yield unproved(f"{key}_bound {least} is not checked: {reason}")
+
+    def _dropped(self, names: list[str]) -> Iterator[Doubt]:
+        listed = self.said.get("dropped", [])
+        if type(listed) is not list or sorted(map(str, listed)) != sorted(names):
+            yield false(f"dropped is {_shown(names)}, not {_shown(listed)} as the summary says")
 
     def _undelivered(self) -> Iterator[Doubt]:
         """A reason is a remark, like the notes."""

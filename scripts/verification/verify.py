@@ -11,10 +11,12 @@ from locoplan.basics.errors import InputError
 from locoplan.basics.times import format_time
 from locoplan.basics.wording import counted, some
 from locoplan.instance import Instance
+from locoplan.instance.prices import without_prices
 from locoplan.instance.unsupported import unsupported
 from locoplan.instances.plan_reader import read_certificate, read_plan
 from locoplan.plan import Plan
 from locoplan.plan.certificate import CertifiedBound, Price
+from locoplan.plan.costing import with_cost
 from locoplan.plan.result import Result, Undelivered
 from locoplan.proof.verifier import certified_bound
 from locoplan.rules.checker import check_partial
@@ -63,8 +65,10 @@ def verify(instance: Instance, folder: str | os.PathLike[str]) -> Verification:
         doubts += (*_history(instance, plan, now), *_maintenance(instance, plan))
 
     left = {x.subject.removeprefix("train ") for x in absent}
-    result = _as_said(instance, plan, said, certificate, bound)
-    made = ResultFiles(replace(instance, notes=()), result).contents()
+    # A release that wrote no cost read no prices either, so its files have none.
+    as_read = instance if "cost" in said or refused else without_prices(instance)
+    result = with_cost(as_read, _as_said(instance, plan, said, certificate, bound))
+    made = ResultFiles(replace(as_read, notes=()), result).contents()
     remade = json.loads(made["summary.json"] or b"{}")
     # The digest and `now` have been dealt with above, and another instance is read otherwise.
     settled = ["instance_sha256", "now", *(("read", "settings") if other else ())]
