@@ -15,6 +15,7 @@ from locoplan.plan import Plan
 
 from . import order_books, staffing
 from .first_come_plan import FirstComePlan
+from .prices import with_prices
 from .railway import Railway, quickest, railway
 
 START = to_seconds(datetime(2026, 3, 2, 12))  # from noon to noon, like the paper's period
@@ -76,18 +77,19 @@ def generate(
     maintenance_hours: int = 48,
     scarce_share: float = 0,
     period_days: int | None = None,
+    prices: bool = False,
 ) -> Instance:
     """A feasible synthetic instance. Sizes that are not given follow those that are.
 
     With `window_hours` above 0, trains take any path, and have up to that much slack. `free_runs`
     adds a `light_runs` table of the track. `maintenance_hours` is T. `scarce_share` of the trains
     ask for a class of which there are no spares. With `period_days` so many days repeat, and
-    only solving tells whether they can.
+    only solving tells whether they can. `prices` adds distances and prices, and changes nothing else.
     """
     if preset in staffing.SHAPES:
         sizes = stations, depots, yards, paths_per_day, days, locomotives
         rules = window_hours, turnaround_minutes, free_runs, maintenance_hours != 48, scarce_share
-        if any((*sizes, *rules, period_days)):
+        if any((*sizes, *rules, period_days, prices)):
             raise InputError(f"the preset {preset} takes only a seed and the trains per day")
         return _staffing(preset, seed, trains_per_day)
     if preset not in PRESETS:
@@ -128,6 +130,8 @@ def generate(
             LightRun(a, b, round(track[a][b]["minutes"] * pace) * MINUTE) for a, b in track.edges
         )
         instance = replace(instance, light_runs=tuple(runs))
+    if prices:
+        instance = with_prices(instance)
     if period_days is not None:
         return _repeating(instance, period_days)
     if locomotives is not None and enough > locomotives:

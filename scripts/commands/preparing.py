@@ -119,6 +119,7 @@ def generate(
     period_days: Annotated[
         int | None, Option(metavar="N", help="Make so many days, which repeat.")
     ] = None,
+    prices: Annotated[bool, Option("--prices", help="Add distances and prices.")] = False,
 ) -> None:
     """Make a feasible synthetic instance."""
     from locoplan.instances.synthetic import generator
@@ -139,6 +140,7 @@ def generate(
         maintenance_hours=maintenance_hours,
         scarce_share=scarce_share,
         period_days=period_days,
+        prices=prices,
     )
     write(instance, out, overwrite=overwrite)
     print(f"Written {out}, synthetic: {instance.described()}")
