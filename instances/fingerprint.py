@@ -1,7 +1,7 @@
 """`instance_sha256`: the digest that ties a stored result to its instance.
 
 Stored results hold digests from earlier releases, so what came later counts only where it is used.
-Prices and distances count only under the cost objective: no fleet or bound depends on them otherwise.
+Prices and distances count only under the cost objective: otherwise no bound depends on them.
 """
 
 import hashlib

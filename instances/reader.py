@@ -303,7 +303,17 @@ class _Reader:
         named = [(chain.name, move) for chain in chains for move in chain.moves]
         named.sort(key=lambda pair: pair[1].record.number)
         self.origins["paths"] += [(move.record.table, move.record.number) for _, move in named]
-        return [Leg(name, x.origin, x.departure, x.destination, x.arrival, self.pricing.amount(x.record, "km")) for name, x in named]
+        return [
+            Leg(
+                name,
+                x.origin,
+                x.departure,
+                x.destination,
+                x.arrival,
+                self.pricing.amount(x.record, "km"),
+            )
+            for name, x in named
+        ]
 
     def trains(self, paths: list[Chain], legs: list[Leg]) -> Iterator[Train]:
         """The paths that order-book rows bring are added to `legs`."""
@@ -321,7 +331,9 @@ class _Reader:
         chains = self.chains("trains", "train", forms)
         onward = onward_train(chains)
         earlier, later = (duration_reader(table, column) for column in ("earlier", "later"))
-        if table.has("km") and any(x.record.has("km") for c in chains for x in c.moves if not x.booked):
+        if table.has("km") and any(
+            x.record.has("km") for c in chains for x in c.moves if not x.booked
+        ):
             warn(f"{table.source}: km is passed over for a train with ready and due: paths give it")
         for chain in chains:
             name, first, last = chain.name, chain.moves[0], chain.moves[-1]

@@ -23,7 +23,11 @@ from .writing.rows import Rows, Time, csv_bytes
 from .writing.workbook import workbook_bytes
 
 # These are written only where they are used.
-LATER_COLUMNS = {"every_leg", "continues_as", *(x for table in schema.INSTANCE.values() for x in table.extra)}
+LATER_COLUMNS = {
+    "every_leg",
+    "continues_as",
+    *(x for table in schema.INSTANCE.values() for x in table.extra),
+}
 # A name with one of these endings asks for a file, so no folder is made under it.
 OTHER_FORMATS = ".ods .xls .xlsm .xlsb .csv .tsv .txt .zip .gz .json .toml .xml".split()
 

@@ -131,12 +131,16 @@ class ResultFiles:
             ],
             "why": self.why and self.why._asdict(),
         }
-        return files | {"summary.json": json_bytes(summary(result) | more | self.breakdown() | self.more)}
+        return files | {
+            "summary.json": json_bytes(summary(result) | more | self.breakdown() | self.more)
+        }
 
     def breakdown(self) -> dict[str, object]:
         if not self.cost:
             return {}
-        found: dict[str, object] = {"cost_by_part": {x: hundredths(n) for x, n in self.cost.parts.items()}}
+        found: dict[str, object] = {
+            "cost_by_part": {x: hundredths(n) for x, n in self.cost.parts.items()}
+        }
         for title in ("cost by class", "cost by locomotive"):
             header, *rows = self.cost_tables[title]
             found[title.replace(" ", "_")] = [dict(zip(header, x, strict=True)) for x in rows]

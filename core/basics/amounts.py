@@ -36,6 +36,6 @@ def with_decimals(rows: Iterable[Any], fields: Iterable[str]) -> tuple[Any, ...]
             value = getattr(row, name)
             if value is None or isinstance(value, bool) or not isinstance(value, Real):
                 continue
-            if abs(value) < inf:
+            if abs(float(value)) < inf:
                 rows[place] = replace(row, **{name: rounded(Fraction(str(value)))})
     return tuple(rows)

@@ -53,7 +53,12 @@ def _values(instance: Tables) -> Faults:
     for table, rows, numbers, lists in (
         ("trains", instance.trains, "ready due locomotives earlier? later?", "paths classes"),
         ("paths", instance.legs, "departure arrival", ""),
-        ("locomotives", instance.locomotives or (), "available? since_maintenance? count", "hauls ends_at"),
+        (
+            "locomotives",
+            instance.locomotives or (),
+            "available? since_maintenance? count",
+            "hauls ends_at",
+        ),
         ("light_runs", instance.light_runs, "duration", ""),
         ("bookings", instance.bookings, "begin? end?", ""),
         ("settings", [instance.settings], f"start? end? period? allowed_fleet? {durations}", ""),
@@ -237,7 +242,9 @@ def _trains(instance: Tables) -> Faults:
             yield Fault("trains", cause, remedy, row, "locomotives")
         for column, seconds in (("earlier", train.earlier), ("later", train.later)):
             if not 0 <= (seconds or 0) <= limits.HORIZON_DAYS * DAY:
-                cause = f"{column} must be 0 minutes or more, and at most {limits.HORIZON_DAYS} days"
+                cause = (
+                    f"{column} must be 0 minutes or more, and at most {limits.HORIZON_DAYS} days"
+                )
                 yield Fault("trains", cause, "Correct it.", row, column)
         if train.every_leg and not _fills_its_path(instance, train):
             cause = f"train {train.name!r} is to run every leg, but has no one path that fits it"

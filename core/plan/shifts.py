@@ -16,12 +16,17 @@ def shifts_of(instance: Instance, plan: Plan) -> dict[str, int]:
     for x in plan.activities:
         if x.kind == "haul" and x.train in instance.allowed_shifts:
             hauled[x.train].add(x.leg)
-    shifts = {x.name: _shift(instance, x, hauled[x.name]) for x in instance.trains if x.name in hauled}
+    shifts = {
+        x.name: _shift(instance, x, hauled[x.name]) for x in instance.trains if x.name in hauled
+    }
     return {name: seconds for name, seconds in shifts.items() if seconds}
 
 
 def _shift(instance: Instance, train: Train, hauled: set[Leg]) -> int:
-    own, period = set(map(instance.folded, instance.paths[train.paths[0]])), instance.settings.period
+    own, period = (
+        set(map(instance.folded, instance.paths[train.paths[0]])),
+        instance.settings.period,
+    )
     first = min(hauled, key=lambda leg: leg.departure)
     gaps = {first.departure - leg.departure for leg in own}
     if period:  # the nearest run before it, and the nearest after

@@ -182,7 +182,9 @@ class Checker:
     def last_leg(self, locomotive: Locomotive, run: Activity) -> Violations:
         if not locomotive.may_end_at(run.destination):
             place = f"locomotive {run.locomotive}", run.destination, run.arrival
-            yield self.broken("end station", *place, f"must end at {' or '.join(locomotive.ends_at)}")
+            yield self.broken(
+                "end station", *place, f"must end at {' or '.join(locomotive.ends_at)}"
+            )
 
     def connections(self, route: list[Activity]) -> Violations:
         turnaround = self.instance.settings.turnaround

@@ -15,7 +15,9 @@ def note_idle_data(instance: Instance) -> None:
     if settings.period and any(x.ends_at for x in instance.locomotives or ()):
         warn("a repeating plan has no end, so ends_at does not apply")
     asked = [x for x in trains if any(instance.leeway(x))]
-    if shared := [x.name for x in asked if (x.earlier or x.later) and x.name not in instance.own_paths]:
+    if shared := [
+        x.name for x in asked if (x.earlier or x.later) and x.name not in instance.own_paths
+    ]:
         warn(f"warning: only a train on a path of its own may move, and so not {some(shared, 5)}")
     if short := [x.name for x in asked if max(instance.leeway(x)) < settings.shift_step]:
         warn(f"warning: earlier and later are below shift_step_minutes for {some(short, 5)}")

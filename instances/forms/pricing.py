@@ -36,7 +36,9 @@ class Pricing:
             cause = f"{key}: the settings mix the currencies {' and '.join(seen)}"
             self.settings.faults.append(self.settings.locate(Fault("", cause, "Keep to one.")))
         # Forfeits come last, so that one in another currency does not spoil the other prices.
-        for (table, column), read in sorted(self.columns.items(), key=lambda x: x[0][1] == "forfeit"):
+        for (table, column), read in sorted(
+            self.columns.items(), key=lambda x: x[0][1] == "forfeit"
+        ):
             for code, row in read.currencies.items():
                 if seen and code not in seen:
                     first, place = next(iter(seen.items()))
@@ -66,5 +68,7 @@ class Pricing:
         if faulty & {*PRICES}:
             instance = without_prices(instance)
         if "forfeit" in faulty:
-            instance = replace(instance, trains=tuple(replace(x, forfeit=None) for x in instance.trains))
+            instance = replace(
+                instance, trains=tuple(replace(x, forfeit=None) for x in instance.trains)
+            )
         return replace(instance, unusable_prices=tuple(faults))

@@ -84,7 +84,7 @@ def generate(
     With `window_hours` above 0, trains take any path, and have up to that much slack. `free_runs`
     adds a `light_runs` table of the track. `maintenance_hours` is T. `scarce_share` of the trains
     ask for a class of which there are no spares. With `period_days` so many days repeat, and
-    only solving tells whether they can. `prices` adds distances and prices, and changes nothing else.
+    only solving tells whether they can. `prices` adds distances and prices, and nothing else.
     """
     if preset in staffing.SHAPES:
         sizes = stations, depots, yards, paths_per_day, days, locomotives

@@ -61,7 +61,8 @@ class Headers:
                         and (
                             vague and self._fits_price(column, text(row[n]))
                             if column in MONEY_COLUMNS
-                            else x in known or (vague and self._fits_qualified(column, text(row[n])))
+                            else x in known
+                            or (vague and self._fits_qualified(column, text(row[n])))
                         )
                     ]
             claimed = [place for own in fits.values() for place in own]

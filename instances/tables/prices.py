@@ -12,7 +12,7 @@ from locoplan.basics.errors import warn
 from locoplan.instance.prices import most_of, unfit
 
 from ..values.amounts import Amount, amount, decimal_mark
-from ..values.cells import Cell, CellError, shown
+from ..values.cells import THOUSANDS, Cell, CellError, shown, text
 from ..values.units import KILOMETRES, Unit
 from .qualifiers import PER, unit_in
 from .quantities import unit_of
@@ -69,6 +69,10 @@ class AmountColumn:
     def __call__(self, cell: Cell) -> Decimal:
         if (typed := (type(cell), str(cell))) not in self._read:
             found = amount(cell, self._decimal_mark)
+            if self._decimal_mark and THOUSANDS.fullmatch(text(cell)):
+                warn(
+                    f"{self.table.source}: in {self.column}, {self._decimal_mark!r} marks decimals, as in other cells"
+                )
             factor = (self._distance if self.column == "km" else self._rate)(found, cell)
             self._read[typed] = checked(found.number, cell, self.column, factor)
             if found.currency and found.currency not in self.currencies:
@@ -79,7 +83,9 @@ class AmountColumn:
     def _distance(self, found: Amount, cell: Cell) -> Fraction:
         unit = unit_in(found.rest) if found.rest else self.unit
         if not (unit or found.rest):
-            raise CellError("its numbers have no unit", "Name it in the header, as (km) or (miles).")
+            raise CellError(
+                "its numbers have no unit", "Name it in the header, as (km) or (miles)."
+            )
         if found.currency or not unit or unit.measure != KILOMETRES.measure:
             raise CellError(f"{shown(cell)} is not a distance", "Write it as 87.5 or 87.5 km.")
         return _size(unit)

@@ -21,9 +21,9 @@ from ..values.cells import Cell, CellError
 from ..values.durations import duration_in
 from ..values.times import TimeReader
 from ..values.units import MINUTES
-from .qualifiers import PER, unit_in
 from .headers import plain
 from .prices import checked
+from .qualifiers import PER, unit_in
 from .records import Table
 
 DURATIONS = {
@@ -39,8 +39,21 @@ DURATIONS = {
 FILTERS = ("only", "skip")
 FOR_READING = ("horizon_days", "timezone", *FILTERS)
 MOMENTS = ("start", "end")
-CHOICES = {"maintenance_at": ("depots", "anywhere", "off"), "reserve_for": ("used", "all"), "objective": ("fleet", "cost")}
-KEYS = (*MOMENTS, *DURATIONS, *CHOICES, *MONEY_SETTINGS, "allowed_fleet", "infer_light_runs", "period_days", *FOR_READING)
+CHOICES = {
+    "maintenance_at": ("depots", "anywhere", "off"),
+    "reserve_for": ("used", "all"),
+    "objective": ("fleet", "cost"),
+}
+KEYS = (
+    *MOMENTS,
+    *DURATIONS,
+    *CHOICES,
+    *MONEY_SETTINGS,
+    "allowed_fleet",
+    "infer_light_runs",
+    "period_days",
+    *FOR_READING,
+)
 # The field of Settings for each key that has another name.
 FIELDS = {key: field for key, (field, _) in DURATIONS.items()} | MONEY_SETTINGS
 FIELDS |= {"period_days": "period"}
@@ -142,7 +155,9 @@ class SettingsReader:
             **{key: self._parsed(key, partial(_one_of, x)) for key, x in CHOICES.items()},
             "infer_light_runs": self._parsed("infer_light_runs", cells.yes_or_no),
             "allowed_fleet": self._parsed("allowed_fleet", cells.whole_number),
-            **{x: self._parsed(key, partial(self._money, key)) for key, x in MONEY_SETTINGS.items()},
+            **{
+                x: self._parsed(key, partial(self._money, key)) for key, x in MONEY_SETTINGS.items()
+            },
             "timezone": times.zone,
             "period": self.period_days and self.period_days * DAY,
         }

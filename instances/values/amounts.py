@@ -30,10 +30,12 @@ CODES = "AUD BGN BRL BYN CAD CNY DKK JPY MXN NOK NZD RON RSD SEK ZAR".split()
 CURRENCIES = {code: f"{code}|{SIGNS.get(code, code)}" for code in (*SIGNS, *CODES)}
 # Letters may not touch one that is spelt in letters, or the fr of freight would be francs.
 CURRENCY = re.compile(
-    rf"(?:(?<![^\W\d_])(?:{'|'.join(CURRENCIES.values())})(?![^\W\d_])\.?(?!\d\d?$)|[€$£₽₹₴₸₺¥])",
-    re.I,
+    rf"[€$£₽₹₴₸₺¥]|(?<![^\W\d_])(?:{'|'.join(CURRENCIES.values())})(?![^\W\d_])\.?", re.I
 )
-AMOUNT = re.compile(r"([+-]?) ?([.,]?\d(?:[\d.,' ]{0,60}\d)?(?:[eE][+-]?\d{1,3})?)(?:[.,]-{0,2})? ?(.*)")
+# A sign, digits, a mark with a dash for no cents, and what follows.
+AMOUNT = re.compile(
+    r"([+-]?) ?([.,]?\d(?:[\d.,' ]{0,60}\d)?(?:[eE][+-]?\d{1,3})?)(?:([.,])-{1,2})? ?(.*)"
+)
 # By the decimal mark. Thousands are parted by the other mark, a space or an apostrophe.
 NUMBERS = {
     mark: re.compile(
@@ -81,19 +83,21 @@ def _readings(cell: Cell) -> dict[str, Amount]:
     currency, typed = currency_in(re.sub("[−–—]", "-", typed))
     if not (match := AMOUNT.fullmatch(" ".join(typed.split()))):
         return {}
-    sign, digits, rest = match.groups()
+    sign, digits, stated, rest = match.groups()
     return {
         mark: Amount(
-            Decimal(sign + re.sub(rf"[^\deE+{mark}-]", "", digits).replace(",", ".")), currency, rest
+            Decimal(sign + re.sub(rf"[^\deE+{mark}-]", "", digits).replace(",", ".")),
+            currency,
+            rest,
         )
         for mark, number in NUMBERS.items()
-        if number.fullmatch(digits)
+        if stated in (None, mark) and number.fullmatch(digits)
     }
 
 
 def decimal_mark(cells: Iterable[Cell], most: int) -> str | None:
     """The one that these cells show, if they agree. No amount is above `most`."""
-    marks = set()
+    marks: set[str] = set()
     for cell in {x for x in cells if isinstance(x, str)}:
         readings = _readings(cell)
         possible = [mark for mark, x in readings.items() if x.number <= most]

@@ -27,5 +27,7 @@ class Time(NamedTuple):
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows([written(x) if type(x) is Decimal else x for x in row] for row in rows)
+    csv.writer(out, lineterminator="\n").writerows(
+        [written(x) if type(x) is Decimal else x for x in row] for row in rows
+    )
     return out.getvalue().encode()

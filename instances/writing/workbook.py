@@ -60,10 +60,13 @@ def _fill(sheet: Any, rows: Rows, styles: Mapping[str, Any]) -> None:
             elif isinstance(cell, Time) and cell.zone is None and cell.seconds > 0:
                 shown = styles["seconds" if cell.seconds % 60 else "minutes"]
                 sheet.write_number(row, column, cell.seconds / DAY + SERIAL_OF_EPOCH, shown)
-            elif isinstance(cell, Real) and not isinstance(cell, bool) and math.isfinite(cell):
-                sheet.write_number(row, column, float(cell), styles["plain"])
-            # One with more digits than a spreadsheet's number holds is stored as text.
-            elif isinstance(cell, Decimal) and Decimal(f"{float(cell):.15g}") == cell:
+            elif (
+                isinstance(cell, Real)
+                and not isinstance(cell, bool)
+                and math.isfinite(cell)
+                or isinstance(cell, Decimal)
+                and Decimal(f"{float(cell):.15g}") == cell
+            ):
                 sheet.write_number(row, column, float(cell), styles["plain"])
             elif cell is not None:
                 _write_text(sheet, row, column, str(cell), styles, style)

@@ -18,7 +18,9 @@ def cost_sections(instance: Instance, plan: Plan, cost: Costing | None) -> str:
         names = [str(x).replace("_", " ").capitalize() for x in header]
         shown = table([names, *(list(map(_shown, row)) for row in rows)], "numbers")
         if title == LONG:
-            text += f"<details><summary>Each locomotive's hours, km and cost</summary>{shown}</details>"
+            text += (
+                f"<details><summary>Each locomotive's hours, km and cost</summary>{shown}</details>"
+            )
         else:
             text += f"<h2>{title.capitalize()}</h2>{shown}"
     return text

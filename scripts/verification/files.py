@@ -26,7 +26,17 @@ Table = Sequence[Sequence[object]]  # the header first
 SOURCES = ("plan.csv", "certificate.csv")
 # The plan settles every cell of these. Any other view may be drawn otherwise by another release.
 SETTLED = ("plan_by_train.csv", "usage.csv", AFTER)
-SETTLED_SHEETS = ("by locomotive", "by train", "usage", "locomotives after", "cost", "cost by class", "cost by locomotive", "dropped trains", "moved trains")
+SETTLED_SHEETS = (
+    "by locomotive",
+    "by train",
+    "usage",
+    "locomotives after",
+    "cost",
+    "cost by class",
+    "cost by locomotive",
+    "dropped trains",
+    "moved trains",
+)
 SHOWING_CHANGES = (DIFFERENCES, "plan.xlsx (sheet differences)", "report.html", DEPOT)
 CODE = re.compile(rb"<script>.*?</script>|<style>.*?</style>", re.DOTALL)
 
