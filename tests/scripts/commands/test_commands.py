@@ -180,6 +180,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_writes_the_best_plan(command):
         "format-1-through",
         "format-1-repeating",
         "format-1-bookings",
+        "format-1-prices",
     ],
 )
 def test_stored_files_still_open(command, sample):
