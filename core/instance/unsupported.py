@@ -25,6 +25,6 @@ def unsupported(instance: Tables) -> dict[str, str]:
 def refuse_unsupported(instance: Tables, who: str = "the solvers") -> None:
     if found := unsupported(instance):
         raise InputError(
-            Fault("", f"{who} cannot take {what}, which only `locoplan check` can", remedy)
+            Fault("", f"{who} cannot take {what}, though `locoplan check` can", remedy)
             for what, remedy in found.items()
         )

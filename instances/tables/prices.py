@@ -71,7 +71,8 @@ class AmountColumn:
             found = amount(cell, self._decimal_mark)
             if self._decimal_mark and THOUSANDS.fullmatch(text(cell)):
                 warn(
-                    f"{self.table.source}: in {self.column}, {self._decimal_mark!r} marks decimals, as in other cells"
+                    f"{self.table.source}: in {self.column}, {self._decimal_mark!r} marks "
+                    "decimals, as in other cells"
                 )
             factor = (self._distance if self.column == "km" else self._rate)(found, cell)
             self._read[typed] = checked(found.number, cell, self.column, factor)

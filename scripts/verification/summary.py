@@ -17,6 +17,8 @@ GAP_ROUNDED = 0.001  # the gap is a share, shown to a tenth of a percent
 RECORDS = ("seconds", "method", "seed", "version", "notes")
 # What even the first release's summary had, or meant by leaving it out.
 REQUIRED = ("fleet", "light_hours", "certified_bound")
+# Where these are null, that too is a claim.
+NULL_COUNTS = (*REQUIRED, "cost", "moved_minutes")
 REASONS = dict.fromkeys(
     ("added_locomotives", "broken_links", "repair_bound"), "it rests on the old plan"
 )
@@ -49,7 +51,7 @@ class StoredSummary:
             if key not in remade:
                 reason = REASONS.get(key, "it does not follow from the plan or the certificate")
                 yield unproved(f"{key[:40]} is not checked: {reason}")
-            elif (said is not None or key in REQUIRED) and not _agree(key, said, remade[key]):
+            elif (said is not None or key in NULL_COUNTS) and not _agree(key, said, remade[key]):
                 yield false(
                     f"{key} is {_shown(remade[key])}, not {_shown(said)} as the summary says"
                 )

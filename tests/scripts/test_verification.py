@@ -129,8 +129,8 @@ def test_no_key_of_the_summary_can_change_unseen(found):
         if key not in RECORDS:
             edited(**honest | {key: value + 1 if isinstance(value, int | float) else ["other"]})
             assert found().problems, key
-    edited(**honest, rotations=[1], cost=0)
-    assert [x.split()[0] for x in found().unproved] == ["rotations", "cost"]
+    edited(**honest, rotations=[1], profit=0)
+    assert [x.split()[0] for x in found().unproved] == ["rotations", "profit"]
 
 
 def test_false_rotations(command):

@@ -55,6 +55,8 @@ def test_verify_holds_the_summary_to_the_cost(command, priced):
     lies = {"cost": COST - 0.01, "cost_bound": COST + 1, "dropped": ["2"], "moved_minutes": 5}
     Path("out/summary.json").write_text(json.dumps(true | lies))
     assert {x.split()[0] for x in locoplan.verify(problem, "out").problems} == set(lies)
+    Path("out/summary.json").write_text(json.dumps(true | {"cost": None}))
+    assert "cost is 1796" in locoplan.verify(problem, "out").problems[0]
 
 
 def test_a_repair_has_a_cost_and_keeps_the_prices(command, priced):
