@@ -1,6 +1,7 @@
 import csv
 
 import pytest
+from enumerator import optimum, random_instance
 
 import locoplan
 from locoplan.instances.fingerprint import fingerprint
@@ -27,8 +28,13 @@ def test_the_known_figures_agree_with_a_new_solve(name):
 
 
 def test_the_exact_method_closes_what_prices_cannot():
-    result = locoplan.solve(locoplan.read("hard-1"), "exact", cost_time=0)
-    assert result.status == "optimal" and result.certified_bound < result.fleet
+    result = locoplan.solve(problem := random_instance(187), "exact", cost_time=0)
+    assert result.status == "optimal" and result.certified_bound < result.fleet == optimum(problem)
+
+
+def test_prices_prove_a_hard_instance():
+    result = locoplan.solve(locoplan.read("hard-1"))
+    assert result.certified_bound == result.fleet
     assert result.fleet == locoplan.families()["hard-1"].best_known
 
 
