@@ -83,10 +83,8 @@ class _Tracer:
 
     def _visits(self, route: Route) -> list[_Visit]:
         """Its legs, and then where it ends. A rotation begins after a stay, and ends there."""
-        pool, period = (
-            self.network.pools[self.network.starts[route.start].pool],
-            self.network.period,
-        )
+        pool = self.network.pools[self.network.starts[route.start].pool]
+        period = self.network.period
         first = route.stays[0].before if route.periods and route.stays else 0
         again = [move.later(route.length(self.network)) for move in route.moves[:first]]
         moves = [*route.moves[first:], *again]

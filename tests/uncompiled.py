@@ -10,7 +10,8 @@ import pytest
 from locoplan.heuristics.arrays.problem import Problem
 from locoplan.heuristics.kernels.bundles import Bundle
 from locoplan.heuristics.kernels.threads import Threads
-from locoplan.heuristics.pricing.layers import LAYERED_NODE, LAYERED_WAY
+from locoplan.heuristics.pricing.layers import LAYERED_NODE
+from locoplan.heuristics.pricing.ways import LAYERED_WAY
 from locoplan.network.network import Network
 
 

@@ -22,10 +22,7 @@ def cheapest_way(pool: Pool, start: int, legs: Sequence[int]) -> list[int] | Non
     wanted = set(pool.nodes_of(ints(legs)).tolist())
     if NONE in wanted:
         return None
-    waiting, aboard = lines = (
-        defaultdict[int, list[_Label]](list),
-        defaultdict[int, list[_Label]](list),
-    )
+    waiting, aboard = lines = [defaultdict[int, list[_Label]](list) for _ in range(2)]
     for entry in pool.entries[start]:
         lines[entry.aboard][entry.node].append(_Label(0, entry.deadline, NONE, None))
     columns = pool.departure, pool.arrival, pool.renewed, pool.end, pool.wait

@@ -47,11 +47,9 @@ class Succession:
         return self.stand + (self.moves[after].departure - ready) % self.period
 
     def pair(self, before: int, after: int, stop: int) -> None:
-        self.following[before], self.preceding[after], self.stop_seconds[before] = (
-            after,
-            before,
-            stop,
-        )
+        self.following[before] = after
+        self.preceding[after] = before
+        self.stop_seconds[before] = stop
 
     def mend_deadlines(self, arrivals: Collection[int]) -> bool:
         """Exchanges the departures of these arrivals. Returns whether all deadlines are kept."""

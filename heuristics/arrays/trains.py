@@ -43,11 +43,9 @@ def _accepted(network: Network, number: int, kinds: list[Kind]) -> tuple[bool, .
 
 
 def flatten_trains(network: Network) -> Trains:
-    table, legs_by_train, kinds = (
-        network.all_options.table,
-        network.options.by_train,
-        kinds_of(network),
-    )
+    table = network.all_options.table
+    legs_by_train = network.options.by_train
+    kinds = kinds_of(network)
     accepted = [_accepted(network, number, kinds) for number in range(len(network.trains))]
     groups = {row: number for number, row in enumerate(dict.fromkeys(accepted))}
     accepts = np.array(list(groups), bool).reshape(len(groups), len(kinds))

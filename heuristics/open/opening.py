@@ -32,10 +32,8 @@ class Opening:
 
     def _minimum_flow(self, run: Run) -> bool:
         network, options = run.network, run.network.options
-        large, train_routes = (
-            network.nodes > self.many_nodes,
-            cache(partial(disjoint_routes, options)),
-        )
+        large = network.nodes > self.many_nodes
+        train_routes = cache(partial(disjoint_routes, options))
         if large and len(network.pools) <= self.few_pools:
             run.stage("first plan")
             run.submit(first_come(network, train_routes()))

@@ -50,10 +50,8 @@ class Searching:
 class OpenSearch(Search):
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self.tuned, self.local = (
-            Searching(),
-            LocalSearch(state.problem, state.seed, self.run.stopped),
-        )
+        self.tuned = Searching()
+        self.local = LocalSearch(state.problem, state.seed, self.run.stopped)
         self._nearly: Coverage | None = None  # the last rounding's routes, with some legs uncovered
 
     def first_plan(self) -> float:

@@ -18,11 +18,9 @@ from ..arrays.pools import Records
 from ..arrays.problem import Problem
 from ..kernels.bundles import Bundle
 from ..kernels.simd import WIDTH
+from .ways import ABOARD, LINES, RESTED, STANDING, Ways
 
-BARRED = np.float32(-1000)  # the value of a leg that the deadline forbids
-STRANDED = np.float32(-1)  # of ending where the route may not: enough to forgo any train leg
 FRESH_LANE, EXPIRED = -1, -2
-STANDING, ABOARD, RESTED = range(3)  # the lines of a node
 
 # Row 0 of a pool's scratch lanes belongs to NONE, and row i + 1 to its i-th node or exit. Loading
 # lanes from `wait_at` lines up those of the next node in the line, from lane `wait_from` on.
@@ -31,12 +29,6 @@ LAYERED_NODE = np.dtype(
     + [("cost", np.float32)]
     + [(name, np.int8) for name in ("wait_from", "running", "fresh", "boarded", "must_leave")],
     align=True,
-)
-# A way on from a node's arrival. It is open from `first_lane` on, and worth `otherwise` below. The
-# first of a node takes all that no other does. Each other is a fork, with a row of shares.
-LAYERED_WAY = np.dtype(
-    [("at", np.int32), ("share", np.int32), ("cost", np.float32), ("otherwise", np.float32)]
-    + [("first_lane", np.int16), ("line", np.int16)]
 )
 # One line of an exit. What leaves by its `row` comes back at its `node`. All the ports of one
 # `part` lie on rotations with each other, and a flow can grow from nothing only from a `seed`.
@@ -91,7 +83,12 @@ class Layered:
         nodes["running"], nodes["fresh"] = lanes("running"), lanes("fresh")
         nodes["must_leave"] = ~may_end[joined(pool.origin for pool in network.pools)]
         must_go_on = ~may_end[joined(pool.destination for pool in network.pools)]
-        self._list_ways(must_go_on, lanes("ending"))
+        ways_a_node = np.diff(pools.nodes["first_way"], append=len(pools.ways))
+        tails = np.repeat(np.arange(len(nodes)), ways_a_node)
+        heads = self._vertices(pools.ways["head"], self._pool[tails])
+        ending = None if network.period else lanes("ending")
+        self._ways = Ways.of(pools.ways, tails, heads, must_go_on, ending)
+        self.fork_count = len(self._ways.tail) - len(nodes)
         self._list_entries()
         self._list_ports()
 
@@ -101,47 +98,6 @@ class Layered:
         exits = len(pools.nodes) + pools.first_exit[pool] + heads - sizes
         nodes = np.where(heads == NONE, NONE, heads + pools.first_node[pool])
         return np.where(heads < sizes, nodes, exits)
-
-    def _list_ways(self, must_go_on: Flags, ending: Ints) -> None:
-        """Each node's first turn, or a way to nowhere if it has none; then its other transitions.
-
-        An open route ends in a waiting line. Where not all may, or that turn has a cost, ending is
-        a fork of its own, from the lane `ending` on.
-        """
-        given, size = self.pools.ways, len(self._nodes)
-        tails = np.repeat(
-            np.arange(size), np.diff(self.pools.nodes["first_way"], append=len(given))
-        )
-        line = np.where(given["aboard"], ABOARD, np.where(given["renews"], RESTED, STANDING))
-        heads, turns = (
-            self._vertices(given["head"], self._pool[tails]),
-            np.flatnonzero(line == STANDING),
-        )
-        first = turns[np.diff(tails[turns], prepend=NONE) != 0]
-        has_a_cost = np.isin(np.arange(size), tails[first][given["cost"][first] > 0])
-        ends = np.flatnonzero((must_go_on | has_a_cost) & (not self._problem.network.period))
-        forks = np.delete(np.arange(len(given)), first)
-
-        ways = np.zeros(size + len(ends) + len(forks), LAYERED_WAY)
-        turning, ending_there, others = np.split(ways, [size, size + len(ends)])
-        turning["cost"][tails[first]], turning["otherwise"] = (
-            given["cost"][first],
-            STRANDED * must_go_on,
-        )
-        ending_there["line"], ending_there["first_lane"] = RESTED, ending[ends]
-        others["line"], others["cost"] = line[forks], given["cost"][forks]
-        ending_there["otherwise"], others["otherwise"] = STRANDED, BARRED
-        self.fork_count = len(ways) - size
-        ways["share"][size:] = np.arange(self.fork_count)
-
-        way_heads = joined([np.full(size + len(ends), NONE), heads[forks]])
-        way_heads[tails[first]] = heads[first]
-        way_tails = joined([np.arange(size), ends, tails[forks]])
-        always = np.arange(len(ways)) < size + len(ends)
-        optional = np.append(np.zeros(size + len(ends), bool), given["optional"][forks] > 0)
-        order = np.argsort(way_tails, kind="stable")
-        self._ways, self._tails, self._heads = ways[order], way_tails[order], way_heads[order]
-        self._always, self._optional = always[order], optional[order]
 
     def _list_entries(self) -> None:
         pools, network = self.pools, self._problem.network
@@ -155,9 +111,10 @@ class Layered:
 
     def _list_ports(self) -> None:
         network, size = self._problem.network, len(self._nodes)
-        heads = joined([self._heads, self._wait, self._wait])
-        lines = joined([self._ways["line"].astype(np.int64), np.repeat([STANDING, RESTED], size)])
-        exits, line = np.divmod(np.unique((heads * 3 + lines)[heads >= size] - 3 * size), 3)
+        heads = joined([self._ways.head, self._wait, self._wait])
+        lines = np.append(self._ways.records["line"], np.repeat([STANDING, RESTED], size))
+        to_exits = ((heads - size) * len(LINES) + lines)[heads >= size]
+        exits, line = np.divmod(np.unique(to_exits), len(LINES))
         self.ports = ports = np.zeros(len(exits), PORT)
         ports["row"], ports["node"], ports["line"] = size + exits, self._exit_node[exits], line
         ports["periods"], pool = self.pools.exits["periods"][exits], self._exit_pool[exits]
@@ -178,46 +135,51 @@ class Layered:
         kept[self._exit_node] = True
         numbers, next_kept = np.flatnonzero(kept), self._next_kept(kept)
         nodes, first = self._nodes[numbers], np.searchsorted(numbers, pools.first_node)
-        exits = (
-            np.arange(len(pools.exits)) + (np.diff(first) - pools.first_exit[:-1])[self._exit_pool]
-        )
+        # By vertex, its place in its pool: the nodes that are kept, and then the exits.
+        exits = np.arange(len(pools.exits)) - pools.first_exit[self._exit_pool]
+        exits += np.diff(first)[self._exit_pool]
         place = joined([np.cumsum(kept) - 1 - first[self._pool], exits, ints([NONE])])
-
-        def lined_up(tails: Ints, heads: Ints) -> tuple[Ints, Ints]:
-            shift = np.minimum(self.lowest[heads] - self.lowest[tails], WIDTH)
-            at = np.where(heads == NONE, 0, (place[heads] + 1) * WIDTH - shift)
-            return at, np.where(heads == NONE, WIDTH, shift)
 
         wait = next_kept[self._wait[numbers]]
         nodes["wait"], nodes["cost"] = place[wait], cost[numbers]
-        nodes["wait_at"], nodes["wait_from"] = lined_up(numbers, wait)
-
-        # A stop within a path that is also a maintenance stay is not counted as one here.
-        own = np.flatnonzero(kept[self._tails] & (changes | ~self._optional))
-        heads, aboard = next_kept[self._heads[own]], self._ways["line"][own] == ABOARD
-        heads[aboard & (heads != self._heads[own])] = NONE
-        is_open = (heads != NONE) | self._always[own]
-        own, heads, aboard = own[is_open], heads[is_open], aboard[is_open]
-        ways, tails = self._ways[own], self._tails[own]
-        at, first_lane = lined_up(tails, heads)
-        rested = ways["line"] == RESTED
-        ways["at"] = np.where(rested, place[heads], at + aboard * pools.most_rows * WIDTH)
-        ways["first_lane"] = np.where(rested, ways["first_lane"], first_lane)
-        ways["cost"] *= np.float32(rate)
-        bounds = np.searchsorted(tails, np.append(numbers, len(kept)))
+        nodes["wait_at"], nodes["wait_from"] = self._lined_up(numbers, wait, place)
+        ways = self._ways.where(kept[self._ways.tail] & (changes | ~self._ways.optional))
+        ways = self._past_the_others(ways, next_kept, place)
+        ways.records["cost"] *= np.float32(rate)
+        bounds = np.searchsorted(ways.tail, np.append(numbers, len(kept)))
         nodes["first_way"], nodes["end_way"] = bounds[:-1], bounds[1:]
 
         ports = self.ports.copy()
-        boarded = joined(
-            [heads[aboard & (heads < len(kept))], ports["node"][ports["line"] == ABOARD]]
-        )
+        boarded = ways.head[(ways.records["line"] == ABOARD) & (ways.head < len(kept))]
+        boarded = np.append(boarded, ports["node"][ports["line"] == ABOARD])
         nodes["boarded"][np.searchsorted(numbers, boarded)] = True
         ports["row"], ports["node"] = place[ports["row"]], place[ports["node"]]
         entry = next_kept[self._entry_node]
         lane = np.minimum(self.entry_layer - self.lowest[entry], WIDTH - 1)
         lane = np.where(self.entry_fresh, FRESH_LANE, np.where(lane < 0, EXPIRED, lane))
         lane = np.where(entry == NONE, EXPIRED, lane)
-        return Core(nodes, first, ways, place[entry], lane, ports, self._first_port)
+        return Core(nodes, first, ways.records, place[entry], lane, ports, self._first_port)
+
+    def _lined_up(self, tails: Ints, heads: Ints, place: Ints) -> tuple[Ints, Ints]:
+        """Where to load each head's lanes so that they match its tail's, and the first that does."""
+        shift = np.minimum(self.lowest[heads] - self.lowest[tails], WIDTH)
+        at = np.where(heads == NONE, 0, (place[heads] + 1) * WIDTH - shift)
+        return at, np.where(heads == NONE, WIDTH, shift)
+
+    def _past_the_others(self, ways: Ways, next_kept: Ints, place: Ints) -> Ways:
+        """A way into a line leads to its next kept node, and one aboard needs its own head.
+
+        A stop within a path that is also a maintenance stay is not counted as one here.
+        """
+        heads, aboard = next_kept[ways.head], ways.records["line"] == ABOARD
+        heads[aboard & (heads != ways.head)] = NONE
+        ways = ways._replace(head=heads).where((heads != NONE) | ways.kept_anyway)
+        records, (at, first_lane) = ways.records, self._lined_up(ways.tail, ways.head, place)
+        at += (records["line"] == ABOARD) * self.pools.most_rows * WIDTH
+        rested = records["line"] == RESTED
+        records["at"] = np.where(rested, place[ways.head], at)
+        records["first_lane"] = np.where(rested, records["first_lane"], first_lane)
+        return ways
 
     def _next_kept(self, kept: Flags) -> Ints:
         """By vertex: the first kept one of its line from there on. Exits are all kept."""

@@ -28,10 +28,11 @@ from ..kernels.simd import (
     total,
     unpack,
 )
-from .layers import ABOARD, BARRED, EXPIRED, FRESH_LANE, RESTED, STRANDED, Core
+from .layers import EXPIRED, FRESH_LANE, Core
 from .ports import balance_ports, price_exits, send_from_ports, value_ports
 from .quantities import Quantities, in_units
 from .state import HALF, ONE, ZERO, Rates, Scratch, Shares
+from .ways import ABOARD, BARRED, RESTED, STRANDED
 
 STIFF = np.float32(0.1)  # keeps a share of 0 or 1 able to move
 ENTRY_REWARD = 2.0  # an entry is a single choice, where a route is many

@@ -12,8 +12,9 @@ import numpy as np
 
 from ..kernels.compiling import inlined
 from ..kernels.simd import WIDTH, Lanes, from_lane, larger, largest, load, smaller, store, total
-from .layers import ABOARD, RESTED, STRANDED, Core
+from .layers import Core
 from .state import HALF, ZERO, Rates, Scratch, Shares
+from .ways import ABOARD, RESTED, STRANDED
 
 LEVEL = np.float32(4)  # of the best port's value in each part: far above that of a dead end
 # From a grid on a district's day. Following faster, flows go round long rotations for ever.

@@ -15,11 +15,12 @@ from ..arrays.problem import Problem
 from ..kernels.bundles import Bundle
 from ..kernels.compiling import inlined, kernel
 from ..kernels.simd import WIDTH, Lanes, from_lane, larger, largest, load, rows, store
-from .layers import ABOARD, BARRED, EXPIRED, FRESH_LANE, RESTED, STRANDED, Core
+from .layers import EXPIRED, FRESH_LANE, Core
 from .locomotive_flow import TRACE, ahead, entry_value, gain, start_cost
 from .ports import earned_from, price_ahead, price_exits, read, write
 from .quantities import Quantities
 from .state import ZERO, Rates, Scratch, Shares
+from .ways import ABOARD, BARRED, RESTED, STRANDED
 
 IDLE = 4 * TRACE  # of recent flow
 

@@ -94,10 +94,8 @@ class Draft:
         return keeps_trains and Outline(slot.start, legs).timed(self.network) is not None
 
     def set_route(self, slot: Slot, legs: Legs) -> None:
-        old, kind = (
-            self.routes.get(slot, ()),
-            self.network.pools[self.pool_of(slot)].locomotive_class,
-        )
+        old = self.routes.get(slot, ())
+        kind = self.network.pools[self.pool_of(slot)].locomotive_class
         pairs = enumerate(zip(old, legs, strict=False))
         same = next((n for n, (a, b) in pairs if a != b), min(len(old), len(legs)))
         before = old[same - 1] if same else ~slot.start

@@ -65,10 +65,8 @@ class Offers:
 
     def _from_pool(self, slots: list[Slot], departure: int) -> Iterator[Offer]:
         tables = [self.turn_offs(slot) for slot in slots]
-        turn_offs, owner = (
-            np.concatenate(tables),
-            np.repeat(np.arange(len(slots)), list(map(len, tables))),
-        )
+        turn_offs = np.concatenate(tables)
+        owner = np.repeat(np.arange(len(slots)), list(map(len, tables)))
         near = (turn_offs[:, FROM] <= departure) & (
             turn_offs[:, UNTIL] >= departure - LEAVES_WITHIN
         )
@@ -121,10 +119,8 @@ class Offers:
 
     def _ways_on(self, outline: Outline) -> Iterator[tuple[int, ...]]:
         network, number = self.network, self.network.starts[outline.start].pool
-        pool, until = (
-            network.pools[number],
-            network.timetable.departure[list(outline.legs)].tolist(),
-        )
+        pool = network.pools[number]
+        until = network.timetable.departure[list(outline.legs)].tolist()
         until, kept = [*until, NEVER], 0
         for node, aboard, deadline in pool.entries[outline.start]:
             yield 0, node, aboard, flat_deadline(deadline, self.zero), -NEVER, until[0]
