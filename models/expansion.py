@@ -115,7 +115,7 @@ class _Expansion:
         self, network: Network, number: int, resolution: Resolution, onward: dict[int, set[int]]
     ) -> None:
         self.network, self.number, self.pool = network, number, network.pools[number]
-        self.onward, self.node_of = onward, {x: n for n, x in enumerate(self.pool.legs.tolist())}
+        self.onward, self.node_of = onward, self.pool.node_of
         self.coupled: dict[int, set[int]] = defaultdict(set)
         self.layers = resolution.layers(self.pool)
         self.ignores_deadlines = resolution.depth == 0

@@ -25,14 +25,13 @@ def with_links(network: Network, links: Collection[Link], arcs: list[Arc]) -> li
     leaving: Leaving = defaultdict(list)
     for arc in arcs:
         leaving[arc.tail].append(arc)
-    nodes = [dict(zip(pool.legs.tolist(), range(len(pool)), strict=True)) for pool in network.pools]
     keeping, stands_for, known = [], dict[Vertex, Vertex](), {}
     for arc in arcs:
         if arc.head is None or arc.couples or (arc.leg == NONE and arc.kind != "enter"):
             continue
         before = ~arc.tail.node if arc.kind == "enter" else arc.leg
         for after in following.get(before, ()):
-            if (node := nodes[arc.tail.pool].get(after)) is None:
+            if (node := network.pools[arc.tail.pool].node_of.get(after)) is None:
                 continue
             if (arc.head, node) not in known:
                 known[arc.head, node] = _ways_to(leaving, arc.head, node)

@@ -22,3 +22,15 @@ def joined(parts: Iterable[Ints]) -> Ints:
 def offsets(lengths: Iterable[int]) -> Ints:
     """Where each part of `joined` begins, then where the last one ends."""
     return np.cumsum(ints([0, *lengths]))
+
+
+def place_among_equals(ordered: Ints) -> Ints:
+    """For each of some sorted values, how many like it come before it."""
+    return np.arange(len(ordered)) - np.searchsorted(ordered, ordered)
+
+
+def matches(ordered: Ints, values: Ints) -> tuple[Ints, Ints]:
+    """Every pair of the place of a value, and of one like it among some that are sorted."""
+    first, end = np.searchsorted(ordered, values), np.searchsorted(ordered, values, "right")
+    place = np.repeat(np.arange(len(values)), end - first)
+    return place, first[place] + place_among_equals(place)

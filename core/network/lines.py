@@ -20,14 +20,18 @@ from .transitions import Transitions
 
 
 class Lines:
-    """The waiting lines of nodes that are in order of departure. With a period they are rings."""
+    """Waiting lines, each of the nodes with one number. With a period they are rings.
 
-    def __init__(self, line: Ints, departure: Ints, period: Period | None) -> None:
+    A search by time needs the nodes in order of departure.
+    """
+
+    def __init__(self, line: Ints, departure: Ints, period: Period | None = None) -> None:
         self._line, self._departure, self._period = line, departure, period
         self._order = np.argsort(line, kind="stable")
         self._keys = line[self._order] * (len(line) + 1) + self._order
 
     def _from_place(self, lines: Ints, first: Ints | int) -> Ints:
+        """The first node of each of some lines, from a place among all nodes on; or NONE."""
         if not (size := len(self._line)):
             return np.full(len(lines), NONE)
         place = np.searchsorted(self._keys, lines * (size + 1) + first)
@@ -163,7 +167,7 @@ class LineBuilder:
                     ways.append((number, line, time, ready.deadline))
                     if ready.deadline != FRESH and stops.maintains[station]:
                         ways.append((number, line, max(time, rested), FRESH))
-        lines = Lines(pool.line, pool.departure, None)
+        lines = Lines(pool.line, pool.departure)
         nodes = lines.first_from(ints(x[1] for x in ways), ints(x[2] for x in ways)).tolist()
         entries: dict[int, list[Entry]] = {number: [] for number in starts}
         for (number, _, _, deadline), node in zip(ways, nodes, strict=True):

@@ -8,6 +8,7 @@ takes. Under rule 9 each node stands for its move in every period, and the lines
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -71,6 +72,11 @@ class Pool:
         order, parts = np.argsort(self.line, kind="stable"), np.zeros_like(self.line)
         parts[order[1:]] = np.cumsum(self.wait[order[:-1]] == NONE)
         return parts
+
+    @cached_property
+    def node_of(self) -> dict[int, int]:
+        """By leg."""
+        return {leg: node for node, leg in enumerate(self.legs.tolist()) if leg != NONE}
 
     def nodes_of(self, legs: Ints) -> Ints:
         return nodes_of(self.legs, legs)

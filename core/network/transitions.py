@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..basics.arrays import Flags, Ints
+from ..basics.arrays import Flags, Ints, matches
 from .stops import FRESH
 from .timetable import NONE
 
@@ -84,10 +84,8 @@ class Transitions:
 
     def leaving(self, nodes: Ints) -> tuple[Ints, "Transitions"]:
         """Those of each of some nodes, which may repeat, each with the place of its node."""
-        first, end = (np.searchsorted(self.tail, nodes, side) for side in ("left", "right"))
-        place = np.repeat(np.arange(len(nodes)), end - first)
-        rank = np.arange(len(place)) - np.searchsorted(place, place)
-        return place, self.where(first[place] + rank)
+        place, rows = matches(self.tail, nodes)
+        return place, self.where(rows)
 
     def of(self, node: int) -> list[Transition]:
         first = self._first

@@ -5,7 +5,6 @@ from itertools import count
 from math import inf
 
 from ..network.network import Network
-from ..network.timetable import NONE
 from ..plan import Activity, Plan
 from .itineraries import Outline
 from .routes import Route
@@ -93,6 +92,6 @@ def _start_of(network: Network, name: str, hauled: set[str | None]) -> int:
 
 def _in_its_pool(network: Network, route: Route) -> Route:
     """A free run, or standing, does as well as any light leg that the pool lacks."""
-    own = set(network.pool(network.starts[route.start].pool).legs.tolist()) - {NONE}
+    own = network.pool(network.starts[route.start].pool).node_of
     legs = tuple(leg for leg in route.legs if leg in own)
     return Outline(route.start, legs).timed(network) or route

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locoplan.basics.arrays import Flags, Ints, ints, joined, offsets
+from locoplan.basics.arrays import Flags, Ints, ints, joined, matches, offsets
+from locoplan.network.lines import Lines
 from locoplan.network.network import Network
 from locoplan.network.timetable import NONE
 
@@ -53,30 +54,24 @@ def flatten_trains(network: Network) -> Trains:
     legs = joined(map(ints, legs_by_train))
     train = np.repeat(np.arange(len(group)), np.diff(first))
 
-    # Sorted by train, station and time, the options form the waiting lines.
-    def key(stations: Ints, ranks: Ints) -> Ints:
-        return (train * len(table.station_number) + stations) * (len(table.legs) + 1) + ranks
+    # Each train has a waiting line at each station. `own` sorts the options by train and time.
+    at_origin, at_destination = (
+        train * len(table.station_number) + x[legs] for x in (table.origin, table.destination)
+    )
+    base = train * (len(table.legs) + 1)
+    lines = Lines(at_origin, own := base + legs)
 
-    keys = key(table.origin[legs], legs)
-    order = np.argsort(keys)
-
-    def first_from(stations: Ints, ranks: Ints) -> Ints:
-        place = np.searchsorted(keys[order], key(stations, ranks))
-        found = order[np.minimum(place, len(legs) - 1)]
-        same = (
-            (place < len(legs)) & (train[found] == train) & (table.origin[legs[found]] == stations)
-        )
-        return np.where(same, found - first[train], NONE)
+    def first_from(line: Ints, leg: Ints) -> Ints:
+        found = lines.first_from(line, base + leg)
+        return np.where(found == NONE, NONE, found - first[train])
 
     options = np.zeros(len(legs), OPTION)
     options["leg"] = leg = network.all_options.leg_of_option[legs]
-    options["wait"] = first_from(table.origin[legs], legs + 1)
+    options["wait"] = first_from(at_origin, legs + 1)
     options["wait"][np.array([x.every_leg for x in network.trains], bool)[train]] = NONE
-    options["onward"] = first_from(
-        table.destination[legs], np.searchsorted(table.departure, table.arrival[legs])
-    )
-    own = train * (len(table.legs) + 1) + legs  # sorted
-    following = train * (len(table.legs) + 1) + table.next_of_path[legs]
+    in_time = np.searchsorted(table.departure, table.arrival[legs])
+    options["onward"] = first_from(at_destination, in_time)
+    following = base + table.next_of_path[legs]
     before = np.flatnonzero(np.isin(following, own))
     options["previous"] = NONE
     options["previous"][np.searchsorted(own, following[before])] = before - first[train[before]]
@@ -105,9 +100,7 @@ def payers(trains: Trains) -> tuple[Ints, Ints]:
     other classes. That stops one locomotive from being paid in full for several parts of trains.
     """
     legs, accepts = trains.demand_leg, trains.accepts[trains.demand_group]
-    first, end = np.searchsorted(legs, legs), np.searchsorted(legs, legs, side="right")
-    demand = np.repeat(np.arange(len(legs)), end - first)
-    other = np.arange(len(demand)) - np.searchsorted(demand, demand) + first[demand]
+    demand, other = matches(legs, legs)
     within = (accepts[demand] >= accepts[other]).all(axis=1)
     return demand[within], other[within]
 

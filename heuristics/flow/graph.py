@@ -8,6 +8,7 @@ import numpy as np
 
 from locoplan.basics.arrays import Ints, joined
 from locoplan.network.costs import Costs
+from locoplan.network.lines import Lines
 from locoplan.network.pools import Pool
 from locoplan.network.timetable import NONE
 
@@ -62,15 +63,12 @@ class PoolGraph(Graph):
         if not len(runs) or not len(self.legs):
             return runs[:0], slice(0)
         # Those that come by a free run wait for a leg in a line of their own.
-        keys = np.sort(pool.line[self.legs] * len(pool) + self.legs)
-        lines, legs = np.divmod(keys, len(pool))
-        waiting, same = self.vertices(len(legs)), np.diff(lines) == 0
-        self.add(waiting[:-1][same], waiting[1:][same])
-        self.add(waiting, self.leaving[legs])
-        line = pool.line[self._turn[runs]]
-        place = np.searchsorted(keys, line * len(pool) + self._turn[runs])
-        catches = np.append(lines, NONE)[place] == line
-        runs, heads = runs[catches], waiting[place[catches]]
+        lines, waiting = Lines(pool.line[self.legs], self.legs), self.vertices(len(self.legs))
+        following = lines.following()
+        self.add(waiting[following != NONE], waiting[following[following != NONE]])
+        self.add(waiting, self.leaving[self.legs])
+        caught = lines.first_from(pool.line[self._turn[runs]], self._turn[runs])
+        runs, heads = runs[caught != NONE], waiting[caught[caught != NONE]]
         _, first = np.unique(self.standing[runs] * self.size + heads, return_index=True)
         runs = runs[first]
         return runs, self.add(self.standing[runs], heads[first], self.cost[runs])

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from locoplan.basics.arrays import Flags, Ints, joined
+from locoplan.basics.arrays import Flags, Ints, joined, matches, place_among_equals
 from locoplan.network.timetable import NONE
 from locoplan.network.transitions import Transitions
 from locoplan.solution.itineraries import Outline
@@ -18,7 +18,7 @@ from ..arrays.pools import IS_FRESH
 from ..flow.min_cost_flow import Graph, cheapest_flow
 from ..kernels.simd import WIDTH
 from ..pricing.relaxation import Relaxation
-from ..rounding.rides import Rides, place_among_equals, rides_of
+from ..rounding.rides import Rides, rides_of
 
 
 @dataclass(frozen=True)
@@ -130,9 +130,8 @@ class _Connections:
 
     def _run_through(self, ride: Ints, ways: Transitions, cost: Ints, changes: Flags) -> slice:
         rides = self.rides
-        first, end = (np.searchsorted(rides.node, ways.head, side) for side in ("left", "right"))
-        way = np.repeat(np.arange(len(ways)), end - first)
-        before, after = ride[way], first[way] + place_among_equals(way)
+        way, after = matches(rides.node, ways.head)
+        before = ride[way]
         lasts = rides.layer[before] >= rides.layer[after]
         cost = cost[way] + self.tuned.ride
         cost += self.tuned.change * (changes[after] & ~rides.prized[before])

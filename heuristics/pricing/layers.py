@@ -161,7 +161,7 @@ class Layered:
         return Core(nodes, first, ways.records, place[entry], lane, ports, self._first_port)
 
     def _lined_up(self, tails: Ints, heads: Ints, place: Ints) -> tuple[Ints, Ints]:
-        """Where to load each head's lanes so that they match its tail's, and the first that does."""
+        """Where to load each head's lanes to match its tail's, and the first lane that does."""
         shift = np.minimum(self.lowest[heads] - self.lowest[tails], WIDTH)
         at = np.where(heads == NONE, 0, (place[heads] + 1) * WIDTH - shift)
         return at, np.where(heads == NONE, WIDTH, shift)

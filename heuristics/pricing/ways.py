@@ -4,7 +4,7 @@ A node's first way takes whatever flow no other does. It is the node's first tur
 if there is none. Each further way is a fork, with a row of shares.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,7 @@ BARRED = np.float32(-1000)  # the value of a leg that the deadline forbids
 STRANDED = np.float32(-1)  # of ending where the route may not: enough to forgo any train leg
 STANDING, ABOARD, RESTED = LINES = range(3)  # of a node
 
-# A way is open from `first_lane` on, and is worth `otherwise` below. Its lanes are loaded from `at`.
+# A way is open from `first_lane` on, and worth `otherwise` below. Its lanes are loaded from `at`.
 LAYERED_WAY = np.dtype(
     [("at", np.int32), ("share", np.int32), ("cost", np.float32), ("otherwise", np.float32)]
     + [("first_lane", np.int16), ("line", np.int16)]
@@ -77,4 +77,5 @@ class Ways(NamedTuple):
         return cls(records, tails, np.full(size, NONE), np.ones(size, bool), np.zeros(size, bool))
 
     def where(self, chosen: Flags | Ints) -> "Ways":
-        return self._make(column[chosen] for column in self)
+        columns: list[Any] = [column[chosen] for column in self]
+        return Ways(*columns)

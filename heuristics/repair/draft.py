@@ -45,7 +45,6 @@ class Draft:
         self.train_on: dict[int, int] = {}
         self.routes: dict[Slot, Legs] = {}
         self.broken_links = self.links.total()
-        self._pool_legs = [set(pool.timetabled.tolist()) for pool in network.pools]
         self._riders = defaultdict[int, list[str | None]](list)  # their classes, by leg
         self._kept = Counter[Link]()
         self._booked_trains = defaultdict(list)
@@ -60,7 +59,7 @@ class Draft:
         return self.network.starts[slot.start].pool
 
     def runs_on(self, pool: int, leg: int) -> bool:
-        return leg in self._pool_legs[pool]
+        return leg in self.network.pools[pool].node_of
 
     def may_haul(self, pool: int, leg: int) -> bool:
         train = self.network.trains[self.train_on[leg]]

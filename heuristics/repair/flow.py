@@ -112,7 +112,7 @@ class RepairFlow:
     def _possible_links(self, graph: PoolGraph, vertex: dict[int, int]) -> tuple[Ints, Ints, Ints]:
         """Their tails, heads and locomotives."""
         network, times, rows = self.network, self.pool.times, []
-        node = {leg: number for number, leg in enumerate(self.pool.legs.tolist())}
+        node = self.pool.node_of
         for (before, after), amount in self.links.items():
             if after not in node or (before not in node if before >= 0 else ~before not in vertex):
                 continue

@@ -38,10 +38,6 @@ class Offers:
         self.tree, self.zero = new_tree(self.pools), origin_of_time(self.network)
         self.nodes_grown = 0  # the measure of work
         self._turn_offs: dict[tuple[int, Legs], Ints] = {}
-        self._node_of = [
-            {leg: node for node, leg in enumerate(pool.legs.tolist())}
-            for pool in self.network.pools
-        ]
 
     def of(self, piece: Legs, spares: bool) -> Iterator[Offer]:
         """For each locomotive the latest way to the piece, and earlier ones that cover more."""
@@ -92,10 +88,8 @@ class Offers:
         while (unsettled := low < high).any():
             middle = (low + high) // 2
             lasts = deadlines[middle * unsettled] <= turn_offs[:, DEADLINE]
-            low, high = (
-                np.where(unsettled & lasts, middle + 1, low),
-                np.where(lasts & unsettled, high, middle),
-            )
+            low = np.where(unsettled & lasts, middle + 1, low)
+            high = np.where(unsettled & ~lasts, middle, high)
         fresh = np.where(turn_offs[:, ABOARD], forks["ride_fresh"], forks["fresh"])
         dated = np.where(low > first, low - 1, DEAD_END)
         return np.where(turn_offs[:, DEADLINE] == IS_FRESH, fresh, dated)
@@ -129,6 +123,6 @@ class Offers:
         for duty in route.duties(network):
             for move in (route.moves[n] for n in duty.places if route.moves[n].leg != NONE):
                 kept += 1
-                for way in pool.transitions.of(self._node_of[number][move.leg]):
+                for way in pool.transitions.of(pool.node_of[move.leg]):
                     onward = flat_deadline(way.deadline(duty.deadline), self.zero)
                     yield kept, way.node, way.aboard, onward, move.arrival, until[kept]

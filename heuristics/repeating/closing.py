@@ -60,7 +60,6 @@ class Closer:
         self.network, self.pools, self.threads, self.random = network, pools, threads, random
         self.tuned, self.stopped = Closing(), stopped
         self._possible = cache(self._possible_deadlines)
-        self._runs = [set(pool.timetabled.tolist()) for pool in pools]
 
     def plan(
         self, trains: Trains, tasks: Tasks, marks: Sequence[Ints], fleet_to_beat: int | None = None
@@ -110,7 +109,7 @@ class Closer:
         return [
             n
             for n, x in enumerate(self.pools)
-            if task.leg in self._runs[n] and train.accepts(x.locomotive_class)
+            if task.leg in x.node_of and train.accepts(x.locomotive_class)
         ]
 
     def _anywhere(self, tasks: list[Task]) -> Tasks:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from locoplan.basics.arrays import Flags, Floats, Ints, ints, joined
+from locoplan.basics.arrays import Flags, Floats, Ints, ints, joined, place_among_equals
 from locoplan.network.timetable import NONE
 
 from ..kernels.simd import WHOLE, WIDTH
@@ -48,10 +48,6 @@ def _copies(amounts: Floats) -> tuple[Ints, Floats]:
     """An index for each whole or part locomotive in the amounts, and how much of one it is."""
     index = np.repeat(np.arange(len(amounts)), np.ceil(amounts - IN_USE).astype(np.int64))
     return index, np.minimum(amounts[index] - place_among_equals(index), 1)
-
-
-def place_among_equals(ordered: Ints) -> Ints:
-    return np.arange(len(ordered)) - np.searchsorted(ordered, ordered)
 
 
 def rides_of(relaxation: Relaxation, routes: Sequence[Sequence[int]]) -> Rides:
