@@ -2,12 +2,23 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from random import Random
 
 from locoplan.network.train_options import TrainOptions
 
-ROUNDS = 60
 Costs = Callable[[int], Sequence[float]]
+
+
+@dataclass(frozen=True)
+class Negotiation:
+    """In the cost of a leg of mean length. Both charges rise, so that the trains settle."""
+
+    rounds: int = 60
+    first_penalty: float = 1.0  # for each other train on a leg
+    penalty_rise: float = 0.5  # in each round
+    first_contention: float = 0.5  # added for good to a leg that is still contended after a round
+    contention_rise: float = 0.1
 
 
 def disjoint_routes(
@@ -44,16 +55,17 @@ def disjoint_routes(
         range(len(options)) if wanted is None else wanted, key=lambda train: len(options[train])
     )
     waiting, random = by_choice, Random(0)
-    for round_ in range(ROUNDS):
+    tuned = Negotiation()
+    for round_ in range(tuned.rounds):
         for train in waiting:
             if round_ == 0 or any(load[leg] > 1 for leg in routes[train]):
-                reroute(train, 1.0 + round_ / 2)
+                reroute(train, tuned.first_penalty + round_ * tuned.penalty_rise)
         # In a fixed order, a train that comes late would never be the one to give way.
         random.shuffle(waiting := contending())
         if not waiting:
             break
         for leg in {leg for train in waiting for leg in routes[train] if load[leg] > 1}:
-            contention[leg] += 0.5 + round_ / 10
+            contention[leg] += tuned.first_contention + round_ * tuned.contention_rise
     # Those with the most clashes give way first.
     waiting.sort(key=lambda train: -sum(load[leg] - 1 for leg in routes[train]))
     for train in waiting * 2:

@@ -5,7 +5,7 @@ Its prices bound this one too, and its routes go to the members that can haul mo
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,20 +21,24 @@ from ..driver.state import State
 from ..pricing.bound import LagrangianBound
 from .search import OpenSearch
 
-MANY_CLASSES = 16  # with fewer, the instance itself is solved about as quickly
-SIMILAR = 0.7  # of the trains that accept either a class or a group, those that accept both
-SHRINKS_TO = 1 / 4  # of the classes, or the smaller instance is not worth its time
-TIME_SHARE = 0.6
+
+@dataclass(frozen=True)
+class Merging:
+    many_classes: int = 16  # with fewer, the instance itself is solved about as quickly
+    similar: float = 0.7  # of the trains that accept a class or a group, those that accept both
+    shrinks_to: float = 1 / 4  # of the classes, or the smaller instance is not worth its time
+    time_share: float = 0.6  # of what is left under a limit
 
 
 def solve_merged(search: OpenSearch, solve: Callable[[Run], None]) -> bool:
     """Whether the plan is then as good as that of the relaxation, and so hard to better."""
     state, run, network = search.state, search.run, search.network
-    if state.finished or not (leaders := _leaders(network)):
+    tuned = Merging()
+    if state.finished or not (leaders := _leaders(network, tuned)):
         return False
     run.stage("similar classes")
     merged = Network(_merged(network.instance, leaders))
-    relaxed = run.beside(merged, TIME_SHARE)
+    relaxed = run.beside(merged, tuned.time_share)
     solve(relaxed)
     if relaxed.proof and network.complete:
         _prove(state, relaxed.proof)
@@ -45,20 +49,21 @@ def solve_merged(search: OpenSearch, solve: Callable[[Run], None]) -> bool:
     return relaxed.fleet is not None and run.fleet is not None and run.fleet <= relaxed.fleet
 
 
-def _leaders(network: Network) -> dict[str, str]:
+def _leaders(network: Network, tuned: Merging) -> dict[str, str]:
     """For each class the first of its group. Empty if too few are similar."""
     classes = sorted({pool.locomotive_class for pool in network.pools if pool.locomotive_class})
-    if len(classes) < MANY_CLASSES:
+    if len(classes) < tuned.many_classes:
         return {}
     named = [set(train.classes) for train in network.trains if train.classes]
     groups: dict[str, Flags] = {}  # by leader: the trains that accept any member
     leaders = {}
     for name in classes:
         own = np.array([name in accepted for accepted in named])
-        similar = (x for x, by in groups.items() if (own & by).sum() >= SIMILAR * (own | by).sum())
+        shared = ((x, (own & by).sum(), (own | by).sum()) for x, by in groups.items())
+        similar = (x for x, both, either in shared if both >= tuned.similar * either)
         leader = leaders[name] = next(similar, name)
         groups[leader] = groups.get(leader, own) | own
-        if len(groups) > SHRINKS_TO * len(classes):
+        if len(groups) > tuned.shrinks_to * len(classes):
             return {}
     return leaders
 

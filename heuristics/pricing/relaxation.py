@@ -7,7 +7,7 @@ nodes. docs/mathematics.md has the equations.
 
 import copy
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple, Self
 
@@ -28,12 +28,19 @@ from .sifting import promising
 from .state import Rates, Scratch, Shares
 from .train_flow import step_trains
 
-FIRST_PRICES = 0.85  # of the fleet that they pay for; from below, no flow has to be taken back
-SIFT_FROM = 5_000  # nodes; with fewer, sifting gains too little to pay for its compiling
 NEARLY = 0.1  # of a locomotive
-OPTIONS_A_NODE = 5  # a train's option is this much cheaper to step than a pool's node
-# Shares slow down quickly while the excesses swing by more than this, and recover slowly.
-MOST_SWING, SLOWING, RECOVERY, SLOWEST = 0.3, 0.9, 1.005, 0.01
+
+
+@dataclass(frozen=True)
+class Stepping:
+    first_prices: float = 0.85  # of the fleet that they pay for: from below, no flow is taken back
+    sift_from: int = 5_000  # nodes; with fewer, sifting gains too little to pay for its compiling
+    options_a_node: int = 5  # a train's option is this much cheaper to step than a pool's node
+    # Shares slow down quickly while the excesses swing by more than this, and recover slowly.
+    most_swing: float = 0.3
+    slowing: float = 0.9
+    recovery: float = 1.005
+    slowest: float = 0.01
 
 
 class Step(NamedTuple):
@@ -63,7 +70,7 @@ class Relaxation:
         """`fleet` is a guess. `layered` may be shared with other relaxations of the problem."""
         self.problem, self.forfeit, self.layout = problem, forfeit, Layout(problem)
         self.locomotive_cost, self.unit, self._step_scale = 1.0, 1.0, 1.0
-        self._fleet_anyway = problem.network.fleet_anyway
+        self.tuned, self._fleet_anyway = Stepping(), problem.network.fleet_anyway
         self.running_rate = self.change_cost = 0.0  # until they are charged
         self._node_cost = np.zeros(len(problem.pools.nodes), np.float32)
         self.in_core = np.ones(len(problem.pools.nodes), bool)
@@ -81,7 +88,7 @@ class Relaxation:
         _, pools, trains, threads, _ = self.problem
         options = np.diff(trains.first_option)
         choices = options * (trains.flexible | (self.forfeit > 0))
-        parts = threads.worth(len(pools.nodes) + int(choices.sum()) // OPTIONS_A_NODE)
+        parts = threads.worth(len(pools.nodes) + int(choices.sum()) // self.tuned.options_a_node)
         self._scratch = [Scratch.of(self.problem, own) for own in balanced(choices, parts)]
         self._use(Prices(self.layout, parts + 1))
         fixed = Scratch.of(self.problem, np.flatnonzero((options > 0) & (choices == 0)))
@@ -99,7 +106,8 @@ class Relaxation:
         self.train_legs = max(float(asked.sum()), 1.0)
         self.unit = fleet / self.train_legs
         time = problem.network.timetable.duration[problem.trains.demand_leg]
-        rate = FIRST_PRICES * fleet / max(float((paid(problem.trains, time) * asked).sum()), 1.0)
+        paid_for = max(float((paid(problem.trains, time) * asked).sum()), 1.0)
+        rate = self.tuned.first_prices * fleet / paid_for
         self._cover = self.prices.add(
             constraints.cover(problem, numbers), (time * rate).astype(np.float32)
         )
@@ -144,7 +152,7 @@ class Relaxation:
 
     def sift(self, step: Step, spare: float, always: bool = False) -> None:
         """Keep to the nodes that have flow, and the best others, `spare` for each train leg."""
-        if always or len(self.in_core) >= SIFT_FROM:
+        if always or len(self.in_core) >= self.tuned.sift_from:
             state = self._whole, self.prices.worth, self.shares, self._scratch, self._rates(step)
             kept = promising(self.problem, *state, int(spare * self.train_legs))
             self.shares.clear(np.flatnonzero(self.in_core & ~kept))
@@ -174,9 +182,9 @@ class Relaxation:
     def step(self, step: Step) -> None:
         rates, parts = self._rates(step), range(len(self._scratch))
         self.problem.threads.run([partial(self._step_flows, part, rates) for part in parts])
-        swings = self.prices.step(rates, watched=self._cover) > MOST_SWING
-        scale = self._step_scale * (SLOWING if swings else RECOVERY)
-        self._step_scale = min(max(scale, SLOWEST), 1.0)
+        swings = self.prices.step(rates, watched=self._cover) > self.tuned.most_swing
+        scale = self._step_scale * (self.tuned.slowing if swings else self.tuned.recovery)
+        self._step_scale = min(max(scale, self.tuned.slowest), 1.0)
 
     def _step_flows(self, part: int, rates: Rates) -> None:
         self.prices.totals[part].fill(0)

@@ -4,6 +4,7 @@ A locomotive leaves its own route to take the piece. What it leaves is a piece i
 taken by a locomotive that has nothing more to do.
 """
 
+from dataclasses import dataclass
 from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
@@ -16,12 +17,17 @@ from locoplan.network.timetable import NONE
 from .draft import Draft, Legs, Slot
 from .offers import Offer, Offers
 
-# The order of the search, in broken links.
-A_PIECE = 1.5  # that is still open: it takes at least one more, and often two
-A_STEP = 0.25  # so that chains stay short where there are no links
-AN_HOUR_LATER, MOST_FOR_LATER = 0.1, 1.2  # a later piece is within reach of more locomotives
-A_LIGHT_LEG = 0.02
-MOST_PIECES = 3
+
+@dataclass(frozen=True)
+class Ordering:
+    """Of the chains in the search, in broken links."""
+
+    a_piece: float = 1.5  # that is still open: it takes at least one more, and often two
+    a_step: float = 0.25  # so that chains stay short where there are no links
+    an_hour_later: float = 0.1  # a later piece is within reach of more locomotives
+    most_for_later: float = 1.2
+    a_light_leg: float = 0.02
+    most_pieces: int = 3  # open at once
 
 
 class _Chain(NamedTuple):
@@ -33,7 +39,7 @@ class _Chain(NamedTuple):
 class Ejection:
     def __init__(self, draft: Draft, random: np.random.Generator) -> None:
         self.draft, self.offers, self.random = draft, Offers(draft), random
-        self.noise = 0.0  # in links, on the order
+        self.tuned, self.noise = Ordering(), 0.0  # the noise is in links too
         self.steps, self._a_spare = 0, 0.0
 
     def cover(self, piece: Legs, steps: int, a_spare: float | None) -> bool:
@@ -53,7 +59,7 @@ class Ejection:
                     return True
                 heads = tuple(map(draft.head, longer.pieces))
                 state = *heads, *(map(len, longer.pieces))
-                if state not in seen and len(heads) <= MOST_PIECES:
+                if state not in seen and len(heads) <= self.tuned.most_pieces:
                     seen.add(state)
                     steps, self.steps = steps - 1, self.steps + 1
                     for offer in self.offers.of(longer.pieces[0], a_spare is not None):
@@ -80,7 +86,8 @@ class Ejection:
         old = draft.routes.get(slot, ())
         if not draft.is_legal(slot, legs := old[:kept] + onward):
             return None
-        cost = chain.cost + A_STEP + self._a_spare * draft.adds_to_fleet(slot) - draft.broken_links
+        cost = chain.cost + self.tuned.a_step + self._a_spare * draft.adds_to_fleet(slot)
+        cost -= draft.broken_links
         undo.append((slot, old))
         draft.set_route(slot, legs)
         pieces = [x for left in (*chain.pieces, old[kept:]) for x in draft.pieces(left)]
@@ -96,16 +103,14 @@ class Ejection:
         )
         left = (x for x in piece if x not in taken and draft.lacking(x) > 0)
         heads = [x for x in (next(needed, NONE), next(left, NONE)) if x != NONE]
-        broken = 0
+        tuned, broken = self.tuned, 0
         if draft.links and given_up:
-            broken = 1 + (
-                given_up.index(heads[0]) if heads and heads[0] in given_up else len(given_up) - 1
-            )
-        rank = chain.cost + broken + A_PIECE * (len(chain.pieces) - 1 + len(heads))
-        rank += self._a_spare * draft.adds_to_fleet(slot) + A_LIGHT_LEG * len(
-            taken.difference(piece)
-        )
+            goes_on = heads and heads[0] in given_up
+            broken = given_up.index(heads[0]) + 1 if goes_on else len(given_up)
+        rank = chain.cost + broken + tuned.a_piece * (len(chain.pieces) - 1 + len(heads))
+        light_legs = len(taken.difference(piece))
+        rank += self._a_spare * draft.adds_to_fleet(slot) + tuned.a_light_leg * light_legs
         if heads:
             later = (draft.network.timetable.departure.item(min(heads)) - began) / HOUR
-            rank += MOST_FOR_LATER - min(AN_HOUR_LATER * later, MOST_FOR_LATER)
+            rank += tuned.most_for_later - min(tuned.an_hour_later * later, tuned.most_for_later)
         return rank + (self.noise and self.noise * self.random.random())

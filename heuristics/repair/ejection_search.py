@@ -142,9 +142,8 @@ class EjectionSearch:
     def improve(self, effort: float) -> None:
         """`effort` multiplies the steps."""
         draft, ejection, self.ejection.noise = self.draft, self.ejection, self.tuned.noise
-        steps = ejection.steps + effort * min(
-            self.tuned.steps_a_train * len(draft.trains), self.tuned.steps
-        )
+        usual_steps = min(self.tuned.steps_a_train * len(draft.trains), self.tuned.steps)
+        steps = ejection.steps + effort * usual_steps
         nodes = ejection.offers.nodes_grown + effort * self.tuned.nodes
         best = draft.objective()
         while ejection.steps < steps and ejection.offers.nodes_grown < nodes:
@@ -176,21 +175,18 @@ class EjectionSearch:
         if left and choice < self.tuned.deliver:
             self._deliver(self._any(left))
             return True
-        if added and choice < (
-            self.tuned.take_off_in_a_repair if draft.links else self.tuned.take_off
-        ):
-            draft.mend(
-                min((self._any(added) for _ in range(2)), key=lambda x: len(draft.routes[x])), ()
-            )
+        take_off = self.tuned.take_off_in_a_repair if draft.links else self.tuned.take_off
+        if added and choice < take_off:
+            shorter = min(self._any(added), self._any(added), key=lambda x: len(draft.routes[x]))
+            draft.mend(shorter, ())
             self._reroute_some_train()
             return self.random.random() < self.tuned.spares_after_taking_off
         if draft.links and changed and choice < self.tuned.put_back:
             self._put_back(self._any(changed))
         elif working:
             for slot in (self._any(working) for _ in range(2)):
-                draft.mend(
-                    slot, draft.routes[slot][: self.random.integers(len(draft.routes[slot]) + 1)]
-                )
+                legs = draft.routes[slot]
+                draft.mend(slot, legs[: self.random.integers(len(legs) + 1)])
         self._reroute_some_train()
         return not draft.links
 
