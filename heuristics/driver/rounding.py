@@ -19,6 +19,7 @@ class Rounding:
     for_fleet: tuple[Charges, ...] = (
         Charges(running=0.03, noise=0.3, stress=0, spare_nodes=2),
         Charges(running=0.01, noise=0.5, stress=0, dearer=2, rounded_up=0.15),
+        Charges(running=0.03, noise=0.3, stress=0, spare_nodes=2, rounded_up=0.5),
     )
     # Which plans the layers rule out depends on where their marks lie, so later rounds shift them.
     offsets: tuple[float, ...] = (0.5, 0.0, 0.25, 0.75, 0.0)
