@@ -57,9 +57,8 @@ def test_highs_accepts_the_start():
     found = []
     # The target is met by the start, so HiGHS stops with it, and only if it took it.
     HighsRun(model, math.inf).integer(found.append, warm=True, target=start.fleet)
-    assert found[0].objective(model.data.network) == from_plan(
-        model.data.network, start.plan
-    ).objective(model.data.network)
+    network = model.data.network
+    assert found[0].judged(network)[1] == from_plan(network, start.plan).judged(network)[1]
 
 
 def test_a_researcher_can_add_a_constraint_and_use_another_interface():
