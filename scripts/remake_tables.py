@@ -80,6 +80,9 @@ def _fleet(runs: pd.DataFrame) -> str:
 
 def _rows(runs: pd.DataFrame, first: str = "Instance") -> Table:
     """Each figure is the median of an instance's runs."""
+    # A sweep gives no gap to a run that overran, which would leave the median to the luckier ones.
+    gaps = (runs.fleet - runs.best_bound) / runs.best_bound
+    runs = runs.assign(gap=gaps.where(runs.undelivered == 0))
     rows = [[first, *COLUMNS]]
     for name, own in runs.groupby("instance", sort=False):
         cells = {head: _shown(own[key].median(), form) for head, (key, form) in COLUMNS.items()}
