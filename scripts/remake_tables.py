@@ -72,6 +72,8 @@ def _outcome(fleet: Any, bound: Any, seconds: float) -> str:
 
 def _fleet(runs: pd.DataFrame) -> str:
     """The median and, if they differ, the range."""
+    if runs.fleet.isna().all():
+        return "-"
     least, most = runs.fleet.min(), runs.fleet.max()
     spread = f" ({_shown(least)} to {_shown(most)})" if least < most else ""
     left = f", {_shown(runs.undelivered.max())} trains left" if runs.undelivered.any() else ""

@@ -16,3 +16,8 @@ def test_runs_that_overran_count_in_the_median_gap():
 
 def test_a_plan_that_leaves_trains_has_no_gap():
     assert gap_shown(fleet=[90], undelivered=[3]) == "-"
+
+
+def test_runs_with_no_plan_still_get_their_row():
+    absent = pd.array([None], dtype="Int64")
+    assert gap_shown(fleet=absent, undelivered=absent) == "-"
